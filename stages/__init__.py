@@ -1,0 +1,1 @@
+"""The pipeline's stages. Each runs alone as `python -m stages.NAME`."""

@@ -1,0 +1,1 @@
+"""Indicators, labels and feature selection for the classifiers."""

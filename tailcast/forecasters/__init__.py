@@ -1,0 +1,1 @@
+"""The walk-forward driver, and one folder per model family."""

@@ -1,0 +1,1 @@
+"""Prices: reading, downloading, aligning and checking them."""

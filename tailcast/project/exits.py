@@ -1,0 +1,26 @@
+"""Exit statuses, and the turning of expected errors into one line."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from tailcast.errors import InputError
+
+FAILED = 1
+BAD_INPUT = 2
+INCOMPLETE = 3
+"""The run finished, but some series or model has no forecast."""
+
+
+@contextmanager
+def exit_on_bad_input() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        raise SystemExit(BAD_INPUT) from None
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        print(f"error: {error}; check the disk's free space and permissions, then run again", file=sys.stderr)
+        raise SystemExit(FAILED) from None

@@ -1,0 +1,49 @@
+"""What every stage script shares: running its tasks, and failing in one line."""
+
+import functools
+import sys
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+
+from tailcast.errors import InputError
+from tailcast.market.series import LOOK_AHEAD_WARNING, reads_future
+from tailcast.parallel import FAILURES, Task, run_tasks
+from tailcast.project import paths
+from tailcast.project.exits import exit_on_bad_input
+from tailcast.project.params import load_params
+from tailcast.settings.compute import ComputeSettings
+from tailcast.tables import Schema, Tables, write_tables
+
+
+def stage(main: Callable[..., None]) -> Callable[..., None]:
+    """Mark a stage's `main`: bad input ends it with one line and status 2."""
+
+    @functools.wraps(main)
+    def guarded(*arguments: str) -> None:
+        with exit_on_bad_input():
+            main(*arguments)
+
+    return guarded
+
+
+def compute(tasks: Sequence[Task], schemas: Iterable[Schema], title: str) -> Tables:
+    """Run the tasks where params.yaml says, and name each one that fails."""
+    tables = run_tasks(tasks, schemas, load_params().section(ComputeSettings), title)
+    for series, model, message in tables[FAILURES.name][list(FAILURES.columns)].itertuples(index=False):
+        print(f"warning: {' '.join(filter(None, (series, model)))} failed: {message}", file=sys.stderr)
+    return tables
+
+
+def run_stage(tasks: Sequence[Task], schemas: Sequence[Schema], folder: Path) -> Tables:
+    """Run the tasks, and write each schema's table and `failures` into `folder`."""
+    tables = compute(tasks, schemas, folder.name)
+    write_tables(tables, folder, (*schemas, FAILURES), look_ahead_warning())
+    return tables
+
+
+def look_ahead_warning() -> str:
+    """What every output must say when the prepared data reads the future; otherwise empty."""
+    try:
+        return LOOK_AHEAD_WARNING if reads_future(paths.PREPARED) else ""
+    except InputError:  # a stage run alone on tables made elsewhere
+        return ""

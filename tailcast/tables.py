@@ -1,0 +1,114 @@
+"""Parquet tables with a declared schema and a format version."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from tailcast.errors import InputError
+from tailcast.files import atomic_write, write_text
+
+FORMAT_VERSION = 1
+_FORMAT_KEY = b"tailcast.format"
+_WARNING_KEY = b"tailcast.warning"
+
+_TYPES = {
+    "text": pa.string(),
+    "date": pa.timestamp("ns"),
+    "float": pa.float64(),
+    "int": pa.int64(),
+    "bool": pa.bool_(),
+    "floats": pa.list_(pa.float64()),
+    "ints": pa.list_(pa.int64()),
+}
+
+Tables = dict[str, pd.DataFrame]
+"""Tables by their schema's name."""
+
+
+@dataclass(frozen=True)
+class Schema:
+    """A table's name, and its columns with their types: text, date, float, int, bool, floats or ints."""
+
+    name: str
+    columns: Mapping[str, str]
+
+    def arrow(self) -> pa.Schema:
+        return pa.schema([(column, _TYPES[kind]) for column, kind in self.columns.items()])
+
+    def empty(self) -> pd.DataFrame:
+        return self.arrow().empty_table().to_pandas()
+
+    def stack(self, frames: Iterable[pd.DataFrame]) -> pd.DataFrame:
+        """The frames' rows as one table, which has this schema's columns even when there are none."""
+        filled = [frame for frame in frames if len(frame)]
+        return pd.concat(filled, ignore_index=True) if filled else self.empty()
+
+
+def write_table(frame: pd.DataFrame, path: Path, schema: Schema, warning: str = "") -> None:
+    """Write atomically. `warning` is stored in the file's metadata."""
+    if set(frame.columns) != set(schema.columns):
+        odd = sorted(set(frame.columns) ^ set(schema.columns))
+        raise ValueError(f"table {schema.name} differs from its schema in the columns {odd}")
+    metadata = {_FORMAT_KEY: str(FORMAT_VERSION).encode()}
+    if warning:
+        metadata[_WARNING_KEY] = warning.encode()
+    table = pa.Table.from_pandas(frame, schema=schema.arrow(), preserve_index=False)
+    with atomic_write(path) as partial:
+        pq.write_table(table.replace_schema_metadata(metadata), partial, compression="zstd")
+
+
+def read_table(path: Path, schema: Schema) -> pd.DataFrame:
+    try:
+        with pq.ParquetFile(path) as file:
+            table = file.read()
+    except FileNotFoundError:
+        raise InputError(f"{path} is missing; run `dvc repro` to make it") from None
+    except pa.ArrowInvalid:
+        raise InputError(f"{path} is damaged; run `dvc repro` to make it again") from None
+    version = int((table.schema.metadata or {}).get(_FORMAT_KEY, 0))
+    if version > FORMAT_VERSION:
+        raise InputError(f"{path} has format {version}, from a newer tailcast; upgrade tailcast")
+    if missing := [column for column in schema.columns if column not in table.column_names]:
+        raise InputError(f"{path} lacks the columns {', '.join(missing)}; run `dvc repro` to make it again")
+    return table.select(list(schema.columns)).to_pandas()
+
+
+def write_tables(tables: Tables, folder: Path, schemas: Iterable[Schema], warning: str = "") -> None:
+    """Write `folder/NAME.parquet` for each schema."""
+    for schema in schemas:
+        write_table(tables[schema.name], folder / f"{schema.name}.parquet", schema, warning)
+
+
+def read_tables(folder: Path, schemas: Iterable[Schema]) -> Tables:
+    return {schema.name: read_table(folder / f"{schema.name}.parquet", schema) for schema in schemas}
+
+
+def by_series(tables: Tables, names: Iterable[str]) -> dict[str, Tables]:
+    """Each named series' own rows of every table, found in one pass."""
+    rows = {key: frame.groupby("series", sort=False).indices for key, frame in tables.items()}
+    return {
+        name: {key: frame.iloc[rows[key].get(name, [])].reset_index(drop=True) for key, frame in tables.items()}
+        for name in names
+    }
+
+
+def csv_text(frame: pd.DataFrame, float_format: str | None = None) -> str:
+    """CSV in which text that a spreadsheet would run as a formula starts with an apostrophe."""
+
+    def as_text(cell: object) -> object:
+        runs = isinstance(cell, str) and (cell[:1] in ("\t", "\r") or cell.lstrip()[:1] in ("=", "+", "-", "@"))
+        return f"'{cell}" if runs else cell
+
+    safe = frame.copy()
+    for column in safe.columns:
+        if safe[column].dtype.kind == "O":
+            safe[column] = safe[column].map(as_text)
+    return safe.rename(columns=as_text).to_csv(index=False, lineterminator="\n", float_format=float_format)
+
+
+def write_csv(frame: pd.DataFrame, path: Path, float_format: str | None = None) -> None:
+    write_text(csv_text(frame, float_format), path)
