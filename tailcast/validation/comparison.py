@@ -1,0 +1,75 @@
+"""Is one model's loss really lower than another's, or is the difference luck?"""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import stdtr
+
+from tailcast.arrays import Floats
+from tailcast.validation.outcome import Outcome
+
+FEWEST_DAYS = 20
+CONFIDENCE_SET_SIZE = 0.10
+_RESAMPLES = 1000
+_ROUNDING = 1e-9  # loss differences below this share of the losses are rounding error
+
+
+def diebold_mariano(loss: ArrayLike, benchmark_loss: ArrayLike) -> Outcome:
+    """The two-sided test of equal mean loss. The statistic is negative when `loss` is the lower.
+
+    DM = mean(d) / sqrt(S / n) for the daily differences d, against Student's t with n - 1 degrees of freedom. S is
+    the Newey-West long-run variance with floor(n^(1/3)) lags.
+    """
+    own, other = np.asarray(loss, dtype=float), np.asarray(benchmark_loss, dtype=float)
+    if own.ndim != 1 or own.shape != other.shape:
+        raise ValueError("both losses must hold one value per day, for the same days")
+    n = own.size
+    if n < FEWEST_DAYS:
+        return Outcome(reason=f"needs at least {FEWEST_DAYS} days in common with the benchmark")
+    difference = own - other
+    if not np.isfinite(difference).all():
+        return Outcome(reason="a loss is undefined on some days")
+    noise = _ROUNDING * np.abs(other).mean()
+    if np.abs(difference).max() <= noise:
+        return Outcome(reason="the losses equal the benchmark's")
+    if difference.std() <= noise:
+        return Outcome(reason="the loss differs from the benchmark's by a constant")
+    centred, lags = difference - difference.mean(), int(np.cbrt(n))
+    variance = centred @ centred
+    for lag in range(1, lags + 1):
+        variance += 2 * (1 - lag / (lags + 1)) * (centred[lag:] @ centred[:-lag])
+    statistic = float(difference.sum() / np.sqrt(variance))
+    return Outcome(statistic, float(2 * stdtr(n - 1, -abs(statistic))))
+
+
+def confidence_set(losses: ArrayLike, seed: int = 0) -> Floats:
+    """Each model's p-value in Hansen, Lunde and Nason's model confidence set, for losses of shape (days, models).
+
+    The 90% set holds the models with a p-value above 0.10. It is `arch`'s range statistic on a stationary bootstrap.
+    That divides by the variance of each loss difference, so models whose losses differ by a constant are settled
+    first: identical ones share a p-value, and one that is worse by the same amount every day gets 0.
+    """
+    table = np.asarray(losses, dtype=float)
+    if table.ndim != 2 or len(table) < FEWEST_DAYS or not np.isfinite(table).all():
+        raise ValueError(f"losses must be finite, with shape (days, models) and at least {FEWEST_DAYS} days")
+    table = table / (np.abs(table).mean() or 1.0)
+    means = table.mean(axis=0)
+    centred = table - means
+    leaders: list[int] = []
+    group = np.zeros(len(means), dtype=int)
+    for model in np.argsort(means, kind="stable"):
+        parallel = np.flatnonzero((centred[:, leaders] - centred[:, [model]]).std(axis=0) <= _ROUNDING)
+        group[model] = parallel[0] if parallel.size else len(leaders)
+        if not parallel.size:
+            leaders.append(int(model))
+    p_values = np.ones(1) if len(leaders) == 1 else _eliminate(table[:, leaders], seed)
+    return np.where(means - means[leaders][group] > _ROUNDING, 0.0, p_values[group])
+
+
+def _eliminate(losses: Floats, seed: int) -> Floats:
+    from arch.bootstrap import MCS  # slow to import, and one model alone never needs it
+
+    search = MCS(losses, size=CONFIDENCE_SET_SIZE, reps=_RESAMPLES, seed=seed)
+    search.compute()
+    return np.asarray(search.pvalues["Pvalue"].sort_index(), dtype=float)
