@@ -1,0 +1,1 @@
+"""Extreme value models: peaks over threshold, block maxima, and both filters that feed them."""
