@@ -35,6 +35,13 @@ def period_starts(market: Market, horizon: int) -> np.ndarray:
     return np.concatenate([*(np.arange(start, stop - horizon + 1, horizon) for start, stop in spans), [len(market)]])
 
 
+def compound(daily: Floats, market: Market) -> Floats:
+    """The position's return over the days along the last axis, held without rebalancing."""
+    if not market.simple or daily.shape[-1] == 1:
+        return daily.sum(axis=-1)
+    return market.sign * (np.maximum(1 + market.sign * daily, 0).prod(axis=-1) - 1)
+
+
 def forecast_table(model: str, market: Market, var: Floats, es: Floats, days: int = 1) -> pd.DataFrame:
     """Rows of FORECASTS, from one value per row of `period_starts(market, days)`. Ensures es >= var > 0."""
     if not (np.isfinite(var).all() and np.isfinite(es).all()):

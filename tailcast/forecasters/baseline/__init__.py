@@ -1,0 +1,1 @@
+"""Models with nothing to optimise: historical simulation, normal and EWMA."""

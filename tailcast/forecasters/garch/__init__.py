@@ -1,0 +1,1 @@
+"""GARCH-type volatility models."""
