@@ -1,0 +1,45 @@
+"""The flags that say how to read a file, shared by every command that takes one."""
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from tailcast.errors import InputError
+
+if TYPE_CHECKING:
+    from tailcast.settings.reading import ReadOptions
+
+
+def _flag(name: str, metavar: str, meaning: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=meaning, rich_help_panel="Reading files", show_default=False)
+
+
+Column = Annotated[str | None, _flag("--column", "NAME", "The series to read: a header, a ticker or a column number.")]
+Kind = Annotated[str | None, _flag("--kind", "KIND", "What the values are: price (default), level, return or percent.")]
+Ticker = Annotated[str | None, _flag("--ticker", "NAME", "The instrument, when --column names one of its fields.")]
+DateColumn = Annotated[str | None, _flag("--date-column", "NAME", "The dates' header or column number.")]
+DateOrder = Annotated[str | None, _flag("--date-order", "ORDER", "How to read 01/02/03: dmy, mdy or ymd.")]
+DateFormat = Annotated[str | None, _flag("--date-format", "FORMAT", "A strptime format for unusual dates, as %y%m%d.")]
+Decimal = Annotated[str | None, _flag("--decimal", "MARK", "The decimal mark: point or comma.")]
+Duplicates = Annotated[
+    str | None, _flag("--duplicates", "WHICH", "The row to keep for a repeated date: first or last.")
+]
+Missing = Annotated[str | None, _flag("--missing", "A,B", "Further values that mean no data, such as 0.")]
+Names = Annotated[str | None, _flag("--names", "A,B", "Column names, in place of a wrong or absent header.")]
+Sheet = Annotated[str | None, _flag("--sheet", "NAME", "A workbook's sheet or an archive's file, by name or number.")]
+Separator = Annotated[str | None, _flag("--separator", "CHAR", "The field separator: one character, tab or space.")]
+Encoding = Annotated[str | None, _flag("--encoding", "NAME", "The text encoding, such as cp1252 or gbk.")]
+
+
+def read_options(**flags: str | None) -> "ReadOptions":
+    """Build the options from flags named as its fields. Flags left at None stay unset."""
+    from pydantic import ValidationError
+
+    from tailcast.settings.reading import ReadOptions
+
+    try:
+        return ReadOptions.model_validate({name: value for name, value in flags.items() if value is not None})
+    except ValidationError as error:
+        first = error.errors()[0]
+        flag = "--" + str(first["loc"][0]).replace("_", "-")
+        raise InputError(f"{flag} {first['input']}: {first['msg'].replace('Input should be', 'expected')}") from None

@@ -1,0 +1,68 @@
+"""Cells as the file holds them, before any is given a meaning."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from re import findall
+from typing import TypeVar
+
+from tailcast.errors import InputError
+
+T = TypeVar("T")
+
+
+class Stored(str):
+    """A number that a workbook or a Parquet file stores as a number, so that no decimal mark applies to it."""
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Trimmed cells. Rows may differ in length, and `lines` holds each row's number in the file, from 1."""
+
+    rows: list[list[str]]
+    lines: list[int]
+    notes: tuple[str, ...]
+    separator: str | None = None  # None for a workbook or Parquet
+    quoted: bool = False
+
+
+@dataclass(frozen=True)
+class Cells:
+    """One column's cells, with what a message needs to point at any of them."""
+
+    name: str
+    texts: list[str]
+    lines: list[int]
+
+    def at(self, row: int) -> str:
+        return f"line {self.lines[row]}, column {self.name}: {quote(self.texts[row])}"
+
+
+def quote(text: str) -> str:
+    return repr(str(text if len(text) <= 50 else text[:47] + "..."))
+
+
+def listing(names: Sequence[object], most: int = 12) -> str:
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(" ".join(str(name).split())[:60] for name in names[:most]) + rest
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def spread(items: Sequence[T], size: int = 200) -> Sequence[T]:
+    """About `size` items from all through the sequence."""
+    return items[:: max(1, len(items) // size)]
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Start each refusal with the file's name, and end it with the params.yaml spelling of the flags it names."""
+    try:
+        yield
+    except InputError as error:
+        keys = dict.fromkeys(flag.replace("-", "_") for flag in findall(r" --([a-z][a-z-]+)", str(error)))
+        also = f" (in params.yaml: {', '.join(keys)})" if keys else ""
+        raise InputError(f"{path}: {error}{also}") from None

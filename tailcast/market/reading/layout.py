@@ -1,0 +1,270 @@
+"""Find the table in a grid: its columns of dates, its header, and the titles and footers around it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise, zip_longest
+
+from tailcast.errors import InputError
+from tailcast.market.reading.cells import Cells, Grid, counted, listing, quote, spread
+from tailcast.market.reading.dates import read_stamp
+from tailcast.market.reading.numbers import has_digits, is_empty, is_number
+from tailcast.market.reading.vocabulary import CLOSES, RANGE, meaning, same_name
+from tailcast.settings.reading import ReadOptions
+
+MAX_TITLE_ROWS = 200
+MAX_HEADER_ROWS = 12
+
+
+@dataclass(frozen=True)
+class Column:
+    """`name` is the header that tells the column's role, and `labels` are its cells in every header row."""
+
+    at: int
+    name: str
+    labels: tuple[str, ...]
+    role: str
+    series: str
+    numeric: bool
+
+    @property
+    def title(self) -> str:
+        return " ".join(self.name.split()) or str(self.at + 1)
+
+
+@dataclass(frozen=True)
+class Table:
+    """The rows below the header. Some may still be blank, repeated headers or a footer."""
+
+    grid: Grid
+    header: list[list[str]]
+    columns: list[Column]
+    dated: list[int]  # the columns that hold dates
+    notes: tuple[str, ...]
+
+    def cells(self, column: Column, rows: Sequence[int]) -> Cells:
+        at, body = column.at, self.grid.rows
+        texts = [body[row][at] if at < len(body[row]) else "" for row in rows]
+        return Cells(column.title, texts, [self.grid.lines[row] for row in rows])
+
+
+def cell(row: Sequence[str], at: int) -> str:
+    return row[at] if at < len(row) else ""
+
+
+def filled_width(row: Sequence[str]) -> int:
+    width = len(row)
+    while width and not row[width - 1]:
+        width -= 1
+    return width
+
+
+def find_table(grid: Grid, options: ReadOptions) -> Table:
+    grid = _join_date_parts(_upright(grid, options))
+    dated = _dated_columns(grid, options)
+    start = _first_data_row(grid, dated[0], options)
+    above = _header_rows(grid, start, dated[0])
+    header = [grid.rows[row] for row in above]
+    notes = [*grid.notes, f"header: line {listing([grid.lines[row] for row in above])}" if above else "no header"]
+    if titles := sum(any(row) for row in grid.rows[:start]) - len(above):
+        notes[-1] += f"; skipped {counted(titles, 'title line')}"
+    body = replace(grid, rows=grid.rows[start:], lines=grid.lines[start:])
+    sample = [row for row in spread(body.rows) if read_stamp(cell(row, dated[0]), options.date_format)] or body.rows[:1]
+    if options.names:
+        names = [[name.strip() for name in options.names.split(",")]]
+        notes.append(f"column names, as given: {listing(names[0])}")
+    else:
+        names = _aligned(header, sample)
+    return Table(body, header, _columns(names, sample, dated), dated, tuple(notes))
+
+
+def _written_dates(cells: Sequence[str], options: ReadOptions) -> int:
+    return sum(stamp.form == "text" for text in cells if (stamp := read_stamp(text, options.date_format)))
+
+
+def _upright(grid: Grid, options: ReadOptions) -> Grid:
+    """Turn a table whose dates run along its top row."""
+    for number, row in enumerate(grid.rows[:10]):
+        along = spread(row[1:], 20)
+        if len(along) >= 3 and _written_dates(along, options) > 0.8 * len(along):
+            if any(_written_dates(later[:5], options) for later in grid.rows[number + 1 : number + 4]):
+                break
+            rows = [list(turned) for turned in zip_longest(*grid.rows[number:], fillvalue="")]
+            notes = (*grid.notes, "the dates run across the file, so its columns are counted as lines")
+            return replace(grid, rows=rows, lines=list(range(1, len(rows) + 1)), notes=notes)
+    return grid
+
+
+def _join_date_parts(grid: Grid) -> Grid:
+    """Where the year, the month and the day have a column each, put the whole date in the day's."""
+    for number, row in enumerate(grid.rows[:20]):
+        roles = [meaning(name).role for name in row[:20]]
+        days = [at for at, name in enumerate(row[:20]) if name.lower() in ("day", "dd", "tag", "jour", "dia", "日")]
+        if "year" in roles and "month" in roles and days and roles.count("date") <= 1:
+            parts = (roles.index("year"), roles.index("month"), days[0])
+            rows = [list(each) for each in grid.rows]
+            rows[number][days[0]] = "date"
+            for each in rows[number + 1 :]:
+                if cell(each, days[0]).isdecimal():
+                    each[days[0]] = "-".join(cell(each, at) for at in parts)
+            return replace(grid, rows=rows, notes=(*grid.notes, "joined the year, month and day columns"))
+    return grid
+
+
+def _dated_columns(grid: Grid, options: ReadOptions) -> list[int]:
+    """The columns that hold dates, fullest first. A number counts as a date only where its column says so."""
+    rows = [row for row in grid.rows if any(row)]
+    sample = spread(rows, 100)
+    counts, numeric = {}, set()
+    for at in range(max(map(len, sample), default=0)):
+        texts = [text for row in sample if has_digits(text := cell(row, at))]
+        if not any(read_stamp(text, options.date_format) for text in spread(texts, 8)):
+            continue
+        stamps = [stamp for text in texts if (stamp := read_stamp(text, options.date_format))]
+        forms = {stamp.form for stamp in stamps}
+        if len(stamps) < 0.5 * len(texts) and len(stamps) < len(texts) - 10:
+            continue
+        if "text" not in forms:
+            if not _numbers_are_dates(rows, at, forms, options):
+                continue
+            numeric.add(at)
+        counts[at] = len(stamps)
+    if not counts:
+        raise _no_dates(grid, options)
+    most = max(counts.values())
+    # A date or two in a title do not make a column of dates.
+    kept = [at for at, count in counts.items() if count == most or count > max(3, 0.05 * most)]
+    return sorted(kept, key=lambda at: (counts[at] < 0.9 * most, at in numeric, at))
+
+
+def _numbers_are_dates(rows: list[list[str]], at: int, forms: set[str], options: ReadOptions) -> bool:
+    top = [text for row in rows[:MAX_TITLE_ROWS] if (text := cell(row, at)) and not is_number(text)]
+    roles = {meaning(text).role for text in top}
+    wanted = options.date_column or ""
+    if options.names:
+        roles = {meaning(cell(options.names.split(","), at)).role}
+    if roles & {"date", "time"} or wanted == str(at + 1) or any(same_name(text, wanted) for text in top):
+        return True
+    if roles & {*CLOSES, *RANGE, "volume", "ticker"} and at > 0:
+        return False
+    if forms == {"compact"}:
+        return True
+    # Unnamed counts must lead the row and step like trading days, or prices and row numbers would pass for dates.
+    texts = [text for row in rows[-60:] if (text := cell(row, at)).isdecimal()]
+    steps = [abs(int(b) - int(a)) for a, b in pairwise(texts)]
+    if at > 0 or not steps:
+        return False
+    if forms == {"excel"}:
+        return all(1 <= step <= 10 for step in steps) and (max(steps) > 1 or int(texts[-1]) > len(rows) + 25_000)
+    return min(steps) >= 60
+
+
+def _no_dates(grid: Grid, options: ReadOptions) -> InputError:
+    filled = [(line, row) for line, row in zip(grid.lines, grid.rows, strict=True) if any(row)]
+    for number, (_, row) in enumerate(filled[:MAX_TITLE_ROWS]):
+        for at in (at for at, name in enumerate(row) if meaning(name).role == "date"):
+            for line, text in ((line, cell(below, at)) for line, below in filled[number + 1 : number + 5]):
+                if not has_digits(text) and not text.startswith("###"):
+                    continue
+                place = f"line {line}, column {row[at]}: {quote(text)}"
+                if options.date_format:
+                    return InputError(f"{place} does not match {options.date_format}: change --date-format")
+                if text.startswith("###") or (is_number(text) and not text.isdecimal()):
+                    return InputError(
+                        f"{place} is not a date: the dates look damaged by a spreadsheet. Export the file again "
+                        "without opening it in one, or describe them with --date-format"
+                    )
+                return InputError(f"{place} is not a daily date: describe the dates with --date-format")
+    if not any(has_digits(text) for _, row in filled for text in row):
+        return InputError("there are no rows of data: export the file again, with a column of dates and one of values")
+    line, row = filled[len(filled) // 2]
+    return InputError(
+        f"found no column of dates (line {line} reads {quote(' | '.join(row))}): add one, "
+        "or describe the file with --date-column, --date-format or --separator"
+    )
+
+
+def _first_data_row(grid: Grid, at: int, options: ReadOptions) -> int:
+    dated = (n for n, row in enumerate(grid.rows) if read_stamp(cell(row, at), options.date_format))
+    start = next(dated)
+    # A title may begin with the date of the export.
+    if not any(_names_fields(row) for row in grid.rows[:start]):
+        for number, row in enumerate(grid.rows[start : start + MAX_HEADER_ROWS], start):
+            if _names_fields(row):
+                return next((later for later in dated if later > number), start)
+            if read_stamp(cell(row, at), options.date_format) and any(map(is_number, row[:at] + row[at + 1 :])):
+                break
+    return start
+
+
+def _names_fields(row: Sequence[str]) -> bool:
+    return sum(map(bool, row)) > 1 and any(meaning(text).role == "date" for text in row if not has_digits(text))
+
+
+def _header_rows(grid: Grid, start: int, at: int) -> list[int]:
+    """The run of rows just above the data, up to a blank line or a title."""
+    found: list[int] = []
+    for number in reversed(range(start)):
+        row = grid.rows[number]
+        filled = [text for text in row if text]
+        if not filled and not found:
+            continue
+        if not filled or len(found) == MAX_HEADER_ROWS:
+            break
+        if len(filled) == 1 and row[0] and meaning(row[0]).role != "date":
+            if any(_names_fields(grid.rows[each]) for each in found) and len(row) < len(grid.rows[found[-1]]):
+                break
+            if not any(meaning(name).role in CLOSES for each in found[:1] for name in grid.rows[each][2:]):
+                continue
+            if len(found) != 1 or sum(meaning(name).role in CLOSES for name in grid.rows[found[0]]) < 2:
+                continue
+        fractions = [text for text in filled if is_number(text) and not text.isdecimal()]
+        if not found and fractions and (has_digits(cell(row, at)) or is_empty(cell(row, at))):
+            raise InputError(
+                f"line {grid.lines[number]}: {quote(cell(row, at))} is not a date, but the row holds values: "
+                "correct or delete it"
+            )
+        found.insert(0, number)
+    return found
+
+
+def _aligned(header: list[list[str]], sample: Sequence[list[str]]) -> list[list[str]]:
+    """R writes no header cell above its row names, so that each name stands one place to the left."""
+    if len(header) == 1 and all(len(row) == filled_width(row) == len(header[0]) + 1 for row in sample):
+        roles = [meaning(name).role for name in header[0]]
+        first = [row[0] for row in sample]
+        if "date" in roles:
+            shifted = all(read_stamp(row[roles.index("date") + 1], None) for row in sample)
+            shifted = shifted and all(text.isdecimal() and len(text) < 7 for text in first)
+        else:
+            shifted = roles[0] in (*CLOSES, *RANGE, "return") and not any(map(is_number, first))
+        if shifted:
+            return [["", *header[0]]]
+    return header
+
+
+def _columns(header: list[list[str]], sample: Sequence[list[str]], dated: list[int]) -> list[Column]:
+    width = max(len(row) for row in [*sample, *header])
+    rows = [[cell(row, at) for at in range(width)] for row in header]
+
+    def telling(row: list[str]) -> tuple[int, int]:
+        names = [name for at, name in enumerate(row) if at not in dated and name]
+        return sum(meaning(name).role in (*CLOSES, *RANGE, "volume", "return") for name in names), len(set(names))
+
+    fields = max(reversed(rows), key=telling, default=[""] * width)
+    closes = [name for at, name in enumerate(fields) if at not in dated and meaning(name).role in CLOSES]
+    if len(set(closes)) < len(closes):  # several instruments, whose names may stand in merged cells
+        for row in rows:
+            for at in range(1, width):
+                if not row[at] and not (at == 1 and 0 in dated and len(dated) == 1):
+                    row[at] = row[at - 1]
+    columns = []
+    for at in range(width):
+        labels = tuple(row[at] for row in rows if row[at])
+        name = fields[at] or (labels[-1] if labels else "")
+        if at in dated:
+            name = next((label for label in reversed(labels) if meaning(label).role == "date"), name)
+        texts = [text for row in sample if not is_empty(text := cell(row, at))]
+        numbers = sum(map(is_number, spread(texts, 40)))
+        numeric = at not in dated and numbers > 0 and numbers >= 0.3 * len(spread(texts, 40))
+        columns.append(Column(at, name, labels, meaning(name).role, meaning(name).series, numeric))
+    return columns

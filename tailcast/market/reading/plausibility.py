@@ -1,0 +1,69 @@
+"""Catch values that were read without trouble, but cannot be what they were taken for."""
+
+import numpy as np
+import pandas as pd
+
+from tailcast.errors import InputError
+from tailcast.market.reading.layout import Column
+from tailcast.market.reading.numbers import reads_either_way
+from tailcast.market.reading.vocabulary import CLOSES
+from tailcast.settings.reading import ReadOptions
+
+_AS_RETURNS = "give --kind return (0.01 is 1%), --kind percent (1 is 1%) or, for a rate or a spread, --kind level"
+
+
+def check_kind(frame: pd.DataFrame, column: Column, percent_signs: bool, options: ReadOptions) -> list[str]:
+    """Refuse returns taken for prices and the reverse. `close` holds the values in date order, returns as decimals."""
+    values = frame["close"].to_numpy()
+    if options.kind == "price":
+        flips = np.mean(values[1:] * values[:-1] < 0) if len(values) > 10 else 0
+        if percent_signs or flips > 0.2 or (column.role == "return" and np.median(np.abs(values)) < 5):
+            raise InputError(f"column {column.title} looks like returns or rates, not prices: {_AS_RETURNS}")
+        _check_thousands(frame, column, options)
+    if options.kind in ("price", "level"):
+        return []
+    if values.min() > 0 and (np.median(values) > 0.2 or (column.role in CLOSES and len(values) > 30)):
+        raise InputError(f"column {column.title} is always positive, so it is not returns: use --kind price")
+    typical = float(np.abs(values).mean())
+    if options.kind == "return" and typical > 0.15:
+        return [f"warning: the average move is {typical:.0%} a day; if the values are percent, use --kind percent"]
+    if options.kind == "percent" and not percent_signs and typical < 5e-4:
+        return [f"warning: the average move is {typical:.4%} a day; if the values are decimals, use --kind return"]
+    return []
+
+
+def _check_thousands(frame: pd.DataFrame, column: Column, options: ReadOptions) -> None:
+    """A spreadsheet in the wrong locale turns 1.234 into 1234 and leaves 1.23 alone."""
+    prices = frame[frame["close"] > 0]
+    jumps = np.flatnonzero(np.abs(np.abs(np.diff(np.log10(prices["close"].to_numpy()))) - 3) < 0.1)
+    if not jumps.size:
+        return
+    before, after = prices.iloc[jumps[0]], prices.iloc[jumps[0] + 1]
+    if jumps.size > 1 or reads_either_way(before["text"]) or reads_either_way(after["text"]):
+        remedy = "change --decimal, or correct the file" if options.decimal else "correct the file, or give --decimal"
+        raise InputError(
+            f"column {column.title} jumps a thousandfold, from {before['text']} on line {before['line']} to "
+            f"{after['text']} on line {after['line']}, as when decimal and thousands marks are confused: {remedy}"
+        )
+
+
+def check_short_rows(frame: pd.DataFrame, column: Column) -> list[str]:
+    """A row with fewer fields than the rest is trusted only if its price is in line with the days around it."""
+    short, values = frame["short"].to_numpy(), frame["close"].abs().to_numpy()
+    if not short.any():
+        return []
+    low, high = np.minimum(values[1:], values[:-1]), np.maximum(values[1:], values[:-1])
+    for at in np.flatnonzero((short[1:] != short[:-1]) & (high > 1.25 * low)):
+        row = frame.iloc[at + int(short[at + 1])]
+        raise InputError(
+            f"line {row['line']} has fewer fields than the other rows, and {row['text']} is out of line for column "
+            f"{column.title}: complete or delete the row"
+        )
+    return [f"warning: rows with fewer fields than the rest: {short.sum()}, from line {frame['line'][short].min()}"]
+
+
+def check_spacing(frame: pd.DataFrame) -> list[str]:
+    gap = frame["date"].diff().dt.days.median()
+    if gap > 4:
+        return [f"warning: the dates are typically {gap:.0f} days apart, so this is not a daily series"]
+    return []

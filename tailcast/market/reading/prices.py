@@ -1,0 +1,164 @@
+"""Read one daily series from a file, and say what was understood."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from tailcast.errors import InputError
+from tailcast.market.reading.bars import fit_range, infer_roles
+from tailcast.market.reading.cells import counted, listing, naming, quote, spread
+from tailcast.market.reading.dates import refuse_swapped
+from tailcast.market.reading.files import load_grid
+from tailcast.market.reading.layout import Column, Table, find_table
+from tailcast.market.reading.numbers import decimal_mark, from_percent, parse_numbers, strict_numbers
+from tailcast.market.reading.plausibility import check_kind, check_short_rows, check_spacing
+from tailcast.market.reading.repeats import one_row_a_day
+from tailcast.market.reading.rows import date_column, dated_rows, dropped, times_of_day
+from tailcast.market.reading.selection import Selection, matching_rows, select
+from tailcast.market.reading.vocabulary import RANGE
+from tailcast.settings.reading import ReadOptions
+
+_NO_DATA_CODES = (-99.99, -999.0, -999.99, -9999.0, -99999.0)
+_NO_RETURN_CODES = (-66.0, -77.0, -88.0, -99.0)  # CRSP
+
+
+@dataclass(frozen=True)
+class Reading:
+    """`frame` has `date` (ascending, unique), `close` or a decimal `return`, then any of open, high, low and volume."""
+
+    frame: pd.DataFrame
+    notes: tuple[str, ...]
+
+
+def read_prices(path: Path, options: ReadOptions = ReadOptions()) -> Reading:  # noqa: B008 (frozen)
+    """Read a CSV, text, Excel or Parquet file. What the file leaves ambiguous raises InputError, naming the option."""
+    with naming(path):
+        table = find_table(load_grid(Path(path), options), options)
+        selection = select(table, options)
+        notes = list(table.notes)
+        frame = _dated_frame(table, selection, options, notes)
+        rows = frame["row"].tolist()
+        wanted = [table.cells(selection.value, rows)]
+        others = (table.cells(c, spread(rows, 2000)) for c in table.columns if c.numeric and c is not selection.value)
+        mark, note = decimal_mark(wanted, others, table.grid, options.decimal)
+        notes += [note] if note else []
+        if selection.unnamed:
+            selection = _by_values(table, selection, frame, mark)
+            notes.append("the columns' roles are inferred from their values; --names sets them")
+        return _series(table, selection, frame, mark, options, notes)
+
+
+def _dated_frame(table: Table, selection: Selection, options: ReadOptions, notes: list[str]) -> pd.DataFrame:
+    """The series' rows in the file's order: `row` in the table, `line` in the file, `date` and `seconds`."""
+    dated = dated_rows(table, date_column(table, selection.value, options), [selection.value], options)
+    keep, key_notes = matching_rows(table, dated.rows, dated.dates.days, selection.keys)
+    rows = [dated.rows[at] for at in keep]
+    cells = table.cells(dated.column, rows)
+    refuse_swapped(cells, dated.dates.days[keep])
+    notes += [*dated.dates.notes, *dated.notes, *key_notes]
+    seconds = dated.dates.seconds[keep]
+    return pd.DataFrame(
+        {
+            "row": rows,
+            "line": cells.lines,
+            "date": dated.dates.days[keep].astype("datetime64[ns]"),
+            "seconds": seconds if seconds.any() else times_of_day(table, dated.column, rows),
+        }
+    )
+
+
+def _by_values(table: Table, selection: Selection, frame: pd.DataFrame, mark: str) -> Selection:
+    rows = frame.sort_values(["date", "seconds"])["row"].tolist()
+    values = [parse_numbers(table.cells(column, rows), mark).values for column in selection.unnamed]
+    columns = {role: selection.unnamed[at] for role, at in infer_roles(values).items()}
+    return Selection(columns.pop("adjusted" if "adjusted" in columns else "close"), columns, selection.keys)
+
+
+def _series(
+    table: Table, selection: Selection, frame: pd.DataFrame, mark: str, options: ReadOptions, notes: list[str]
+) -> Reading:
+    value, rows = selection.value, frame["row"].tolist()
+    returns = options.kind in ("return", "percent")
+    cells = table.cells(value, rows)
+    numbers = strict_numbers(cells, mark, options.missing)
+    frame = frame.assign(close=numbers.values, text=pd.Series(cells.texts, dtype=object))
+    columns = {"close": value}
+    for role, column in () if returns else selection.companions.items():
+        companion = parse_numbers(table.cells(column, rows), mark, options.missing)
+        if companion.unreadable:
+            first = table.cells(column, rows).at(companion.unreadable[0])
+            notes.append(f"warning: left {counted(len(companion.unreadable), 'unreadable cell')} empty, as {first}")
+        if not np.isnan(companion.values).all():
+            name = "unadjusted" if role == "close" else role
+            frame[name], columns[name] = companion.values, column
+    notes.append(_describe(table, columns, returns))
+
+    frame = _with_values(table, frame, value, options, notes)
+    if options.kind == "percent" or (returns and numbers.percent):
+        frame["close"] = from_percent(frame["close"].to_numpy())
+        notes.append("percent divided by 100")
+    if not frame["date"].is_monotonic_increasing:
+        notes.append(f"sorted the rows, which were {_disorder(frame)}")
+    frame, repeats = one_row_a_day(frame, options.duplicates)
+    notes += repeats + check_kind(frame, value, bool(numbers.percent), options)
+    if options.kind == "price":
+        notes += check_short_rows(frame, value)
+    titles = {role: column.title for role, column in columns.items()}
+    frame, scaling = fit_range(frame, titles, adjusted=value.role == "adjusted")
+    notes += scaling + check_spacing(frame)
+    frame = frame[[name for name in ("date", "close", *RANGE, "volume") if name in frame]].reset_index(drop=True)
+    notes.append(f"{counted(len(frame), 'row')}, {frame['date'].iloc[0]:%Y-%m-%d} to {frame['date'].iloc[-1]:%Y-%m-%d}")
+    return Reading(frame.rename(columns={"close": "return"}) if returns else frame, tuple(notes))
+
+
+def _disorder(frame: pd.DataFrame) -> str:
+    return "newest first" if frame["date"].is_monotonic_decreasing else "out of order"
+
+
+def _describe(table: Table, columns: dict[str, Column], returns: bool) -> str:
+    def full_title(column: Column) -> str:
+        several = sum(other.name == column.name for other in table.columns) > 1 and len(column.labels) > 1
+        return " ".join(column.labels) if several else column.title
+
+    shown = {"return": columns["close"]} if returns else {r: c for r, c in columns.items() if r != "unadjusted"}
+    unused = [c.title for c in table.columns if c.numeric and c.name not in {used.name for used in columns.values()}]
+    rest = f"; not used: {listing(list(dict.fromkeys(unused)), 6)}" if unused else ""
+    return "columns: " + ", ".join(f"{role} = {full_title(column)}" for role, column in shown.items()) + rest
+
+
+def _with_values(
+    table: Table, frame: pd.DataFrame, value: Column, options: ReadOptions, notes: list[str]
+) -> pd.DataFrame:
+    """Drop the rows that hold no real value, and say why."""
+
+    def drop(unwanted: "pd.Series[bool]", reason: str) -> pd.DataFrame:
+        if unwanted.any():
+            spellings: Sequence[str] = [quote(text) for text in dict.fromkeys(frame["text"][unwanted])]
+            notes.append(dropped(frame["line"][unwanted].tolist(), f"{reason} ({listing(spellings, 4)})"))
+        return frame[~unwanted]
+
+    widths = np.array([len(table.grid.rows[row]) for row in frame["row"]])
+    named = max((column.at + 1 for column in table.columns if column.name), default=int(np.median(widths)))
+    frame = frame.assign(short=widths < named)
+    cut_off = (frame["row"] == frame["row"].iloc[-1]) & frame["short"] & (widths == value.at + 1)
+    frame = drop(cut_off & (frame["short"].sum() == 1), "cut off at the end of the file")
+    frame = drop(frame["close"].isna(), f"with no value in column {value.title}")
+    codes = frame["close"].isin(_NO_DATA_CODES + (_NO_RETURN_CODES if options.kind == "return" else ()))
+    if not (frame["close"][~codes] < -60).any():
+        frame = drop(codes, "with a code for no data")
+    if options.kind == "price":
+        if bar := [role for role in RANGE if role in frame]:
+            frame = drop(frame[["close", *bar]].fillna(0).eq(0).all(axis=1), "with no trading, whose prices are all 0")
+        if value.name.lower() == "prc":
+            notes.append("warning: PRC is not adjusted for splits; RET is, with --column RET --kind return")
+            if (frame["close"] < 0).any():
+                notes.append("took the absolute value of negative PRC, which marks a bid-ask midpoint")
+                frame = frame.assign(close=frame["close"].abs())
+        if (zeros := frame["line"][frame["close"] == 0]).size:
+            notes.append(f"warning: the price is 0 on line {listing(zeros.tolist(), 3)}; --missing 0 drops such rows")
+    if frame.empty:
+        raise InputError(f"column {value.title} holds no values: choose another with --column")
+    return frame

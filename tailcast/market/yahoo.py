@@ -1,0 +1,121 @@
+"""Download daily prices from Yahoo Finance, never replacing a good file with a worse one."""
+
+import logging
+import re
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from time import sleep
+
+import pandas as pd
+
+from tailcast.errors import InputError
+from tailcast.market.reading.prices import read_prices
+
+PREFIX = "yahoo:"
+WAITS = (1.0, 3.0, 9.0)  # seconds before each retry
+MIN_SHARE_KEPT = 0.98  # of the saved file's dates: Yahoo withdraws the odd row, but not whole stretches
+COLUMNS = ["Open", "High", "Low", "Close", "Volume"]
+
+
+class _BadDownload(Exception):
+    """One attempt gave nothing worth saving."""
+
+
+def file_name(ticker: str) -> str:
+    """`^STOXX50E` is saved as `STOXX50E.csv`, `BZ=F` as `BZ_F.csv` and `PSEI.PS` as `PSEI_PS.csv`."""
+    if not re.fullmatch(r"\^?[A-Za-z0-9][A-Za-z0-9.=&_^-]{0,39}", ticker):
+        raise InputError(f"{ticker!r} is not a Yahoo ticker: give one symbol, such as AAPL, ^STOXX50E or BZ=F")
+    return re.sub(r"[^A-Z0-9-]", "_", ticker.upper().removeprefix("^")) + ".csv"
+
+
+def fetch(ticker: str, folder: Path) -> Path:
+    """Save the ticker's whole adjusted history in `folder`, and return the file's path.
+
+    yfinance answers a bad ticker, a rate limit and an outage alike, with an empty table, so all three are retried.
+    """
+    path = folder / file_name(ticker)
+    for wait in (*WAITS, None):
+        try:
+            _save(_download(ticker), path)
+            return path
+        except _BadDownload as failure:
+            cause = str(failure)
+        if wait is not None:
+            sleep(wait)
+    kept = f" {path} is unchanged." if path.exists() else ""
+    raise InputError(f"{PREFIX}{ticker}: gave up after {len(WAITS) + 1} tries: {cause}.{kept}")
+
+
+class _LastError(logging.Handler):
+    """yfinance tells why a download failed only through its log."""
+
+    text = ""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.text = " ".join(record.getMessage().split())[:200]
+
+
+def _download(ticker: str) -> pd.DataFrame:
+    try:
+        import yfinance
+    except ImportError:
+        raise InputError("downloading from Yahoo needs the yfinance package: run `pip install yfinance`") from None
+
+    logger, last_error = logging.getLogger("yfinance"), _LastError(logging.ERROR)
+    logger.addHandler(last_error)
+    try:
+        prices: pd.DataFrame | None = yfinance.download(
+            ticker,
+            period="max",
+            interval="1d",
+            auto_adjust=True,
+            multi_level_index=False,
+            ignore_tz=True,  # keeps the exchange's own date
+            progress=False,
+            threads=False,
+        )
+    except Exception as error:  # yfinance lets through whatever its HTTP client or its parser raises
+        prices, last_error.text = None, " ".join(repr(error).split())[:200]
+    finally:
+        logger.removeHandler(last_error)
+    if prices is None or "Close" not in prices or prices["Close"].count() < 2:
+        reason = f" (yfinance: {last_error.text})" if last_error.text else ""
+        raise _BadDownload(
+            f"Yahoo returned no price history{reason}. The ticker may be wrong, or Yahoo may be rate-limiting or "
+            "unreachable: check the symbol on finance.yahoo.com, or try again later"
+        )
+    # During trading hours the live quote can arrive as a second row for today.
+    prices = prices.dropna(subset="Close")
+    return prices.loc[~prices.index.duplicated(keep="last"), [name for name in COLUMNS if name in prices]]
+
+
+def _save(prices: pd.DataFrame, path: Path) -> None:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with TemporaryDirectory(dir=path.parent, prefix=".fetch-") as scratch:
+            draft = Path(scratch) / path.name
+            prices.to_csv(draft, index_label="Date", date_format="%Y-%m-%d", lineterminator="\n")
+            _check_replacement(draft, path)
+            draft.replace(path)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written ({error.strerror}): choose another folder") from None
+
+
+def _check_replacement(draft: Path, saved: Path) -> None:
+    try:
+        new = read_prices(draft).frame["date"]
+    except InputError as error:
+        raise _BadDownload(f"Yahoo's prices are unusable ({str(error).removeprefix(f'{draft}: ')})") from None
+    if not saved.exists() or saved.stat().st_size == 0:
+        return
+    try:
+        old = read_prices(saved).frame["date"]
+    except InputError:
+        raise InputError(f"{saved} exists and is not an earlier download: move it, or choose another folder") from None
+    # Yahoo's "max" reaches back 99 years, so the oldest indices lose their first days as time passes.
+    old = old[old > new.iloc[-1] - pd.DateOffset(years=98)]
+    if old.isin(new).mean() < MIN_SHARE_KEPT or old.max() - new.iloc[-1] > pd.Timedelta(days=5):
+        raise _BadDownload(
+            f"Yahoo's history ({new.iloc[0]:%Y-%m-%d} to {new.iloc[-1]:%Y-%m-%d}) lacks {(~old.isin(new)).sum()} "
+            "days that the saved file has: try again later, or delete the file to accept it"
+        )
