@@ -1,0 +1,1 @@
+"""What each model family shows a validator, from its own tables."""

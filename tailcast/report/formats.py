@@ -1,0 +1,83 @@
+"""Numbers, dates and names as a reader sees them, on the page and in the terminal."""
+
+import math
+import unicodedata
+from datetime import date
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+MISSING = "–"
+
+_MONTHS = "January February March April May June July August September October November December".split()  # noqa: SIM905
+
+
+def is_missing(value: Any) -> bool:
+    return pd.api.types.is_scalar(value) and bool(pd.isna(value))
+
+
+def is_number(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def plain(value: Any) -> str:
+    """Any table cell. Floats get four significant digits, but keep every digit before the point."""
+    if is_missing(value):
+        return MISSING
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, date):
+        return f"{value:%Y-%m-%d}"
+    if isinstance(value, Integral):
+        return f"{value:,}" if abs(int(value)) > 9999 else str(value)  # a year takes no comma
+    if isinstance(value, float | np.floating):
+        return f"{value:,.0f}" if 999.95 <= abs(value) < 1e15 else f"{value + 0.0:.4g}"
+    return str(value)
+
+
+def percent(share: float, decimals: int = 2) -> str:
+    return MISSING if is_missing(share) else f"{share:.{decimals}%}"
+
+
+def money(amount: float) -> str:
+    """Whole units, unless the amount is small enough for cents to matter."""
+    if is_missing(amount):
+        return MISSING
+    return f"{amount:,.0f}" if abs(amount) >= 100 else f"{amount:,.2f}"
+
+
+def p_value(p: float) -> str:
+    if is_missing(p):
+        return MISSING
+    return "<0.001" if p < 0.001 else f"{p:.3f}"
+
+
+def confidence(alpha: float) -> str:
+    """0.025 gives 97.5%."""
+    return f"{100 * (1 - alpha):.6g}%"
+
+
+def long_date(day: date) -> str:
+    """2 January 2019, whatever the machine's locale."""
+    return f"{day.day} {_MONTHS[day.month - 1]} {day.year}"
+
+
+def counted(count: int, one: str, many: str = "") -> str:
+    return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
+def listed(names: list[str], most: int = 6) -> str:
+    """`a, b and c`, or `a, b and 7 more`."""
+    shown = names if len(names) <= most else [*names[: most - 1], f"{len(names) - most + 1} more"]
+    return " and ".join(filter(None, (", ".join(shown[:-1]), *shown[-1:])))
+
+
+def printable(text: str) -> str:
+    """The text on one line, with no character that steers a terminal or reverses the direction of reading."""
+    return "".join("\ufffd" if unicodedata.category(char) in ("Cc", "Cf", "Cs") else char for char in one_line(text))
+
+
+def one_line(text: str) -> str:
+    return " ".join(text.split())
