@@ -1,0 +1,1 @@
+"""Models that forecast the return's quantile directly, with no assumed distribution."""
