@@ -1,0 +1,21 @@
+"""Train the classifiers on each target's selected features, and call each day's risk class."""
+
+from tailcast.features.dataset import read_selected
+from tailcast.forecasters.classification.family import SCHEMAS, tasks
+from tailcast.project import paths
+from tailcast.project.params import load_params
+from tailcast.project.stage import run_stage, stage
+from tailcast.settings.classify import ClassifySettings
+
+
+@stage
+def main() -> None:
+    params = load_params()
+    settings = params.section(ClassifySettings)
+    datasets = read_selected(paths.FEATURES, paths.SELECTION)
+    work = [task for series, dataset in datasets.items() for task in tasks(series, dataset, settings, params.seed)]
+    run_stage(work, SCHEMAS, paths.CLASSIFY)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,111 @@
+"""The `features` stage's work: one target's features and labels, with every choice made on its training span."""
+
+from dataclasses import asdict
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from tailcast.arrays import Floats
+from tailcast.features.arima import fit_arima
+from tailcast.features.dataset import FEATURE_VALUES, LABELS, Dataset, dataset_tables
+from tailcast.features.fitting import fit_on_training
+from tailcast.features.labels import class_by_share, risk_class, risk_threshold
+from tailcast.features.observed import WARM_UP, observed_features
+from tailcast.features.scaling import MinMax
+from tailcast.features.schemas import FEATURE_STATISTICS, LABEL_THRESHOLDS, RESIDUAL_QUANTILES, RETURN_STATISTICS
+from tailcast.features.volatility import fit_volatility, recent_mean, student_quantile
+from tailcast.forecasters.driver import REFITS
+from tailcast.market.series import Market
+from tailcast.parallel import Task
+from tailcast.seeds import derive_seed
+from tailcast.settings.features import FeatureSettings
+from tailcast.tables import Tables
+from tailcast.validation.descriptive import describe
+
+SCHEMAS = (FEATURE_VALUES, LABELS, LABEL_THRESHOLDS, FEATURE_STATISTICS, RETURN_STATISTICS, RESIDUAL_QUANTILES, REFITS)
+
+_QQ_POINTS = 201
+
+
+def tasks(market: Market, settings: FeatureSettings, seed: int) -> list[Task]:
+    return [Task(market.name, "", build_features, (market, settings, seed))]
+
+
+def build_features(market: Market, settings: FeatureSettings, seed: int) -> Tables:
+    start = max(WARM_UP, market.validation_start - (settings.window or len(market)))
+    training = market.validation_start - start
+    dates, alpha = market.dates_from(start), settings.label_alpha
+    # Fits see rounded returns of unit variance, because optimisers magnify last-digit noise.
+    unit = max(float(market.ret[start : market.validation_start].std()), 1e-8)
+    ret = np.round(market.ret[start:] / unit, 6)
+
+    estimators = {
+        "garch": partial(fit_volatility, "garch"),
+        "gjr": partial(fit_volatility, "gjr"),
+        "arima": partial(fit_arima, settings.arima_order, derive_seed(seed, "arima_ann")),
+    }
+    outputs, refits = {}, []
+    for name, estimate in estimators.items():
+        outputs[name], walk = fit_on_training(estimate, ret, training)
+        refits.append(walk.refit_table(f"{name}_features", dates[training:]))
+
+    mu, sigma, nu = outputs["garch"][:training].T
+    threshold, breaches = risk_threshold(ret[:training], -mu - sigma * student_quantile(alpha, nu[0]), alpha)
+    labels = risk_class(ret, threshold)
+
+    features = {name: values[start:] for name, values in observed_features(market, settings).items()}
+    for name in ("garch", "gjr"):
+        features |= {f"{name}_{key}": unit * values for key, values in _risk(ret, outputs[name], alpha).items()}
+    for name, forecast in zip(("arima_class", "arima_ann_class"), outputs["arima"].T, strict=True):
+        by_share = class_by_share(forecast, training, float(labels[:training].mean()))
+        features[name] = by_share if settings.arima_cut == "share" else risk_class(forecast, threshold)
+
+    scaled = {name: s.scale(values) for name, values in features.items() if (s := MinMax.fit(values[:training]))}
+    inputs = np.column_stack([np.empty((len(dates), 0)), *scaled.values()])
+    dataset = Dataset(tuple(scaled), inputs, labels, dates, training, market.test_start - start)
+    return {
+        **dataset_tables(dataset),
+        LABEL_THRESHOLDS.name: pd.DataFrame(
+            [{"label_alpha": alpha, "threshold": threshold * unit, "breaches": breaches}]
+        ),
+        FEATURE_STATISTICS.name: _feature_statistics(pd.DataFrame(features).iloc[:training], dataset),
+        RETURN_STATISTICS.name: _return_statistics(market, start),
+        RESIDUAL_QUANTILES.name: _residual_quantiles((ret[:training] - mu) / sigma, nu[0]),
+        REFITS.name: REFITS.stack(refits),
+    }
+
+
+def _risk(ret: Floats, outputs: Floats, alpha: float) -> dict[str, Floats]:
+    _, sigma, nu = outputs.T
+    mean = recent_mean(ret, sigma)
+    return {"mean": mean, "volatility": sigma, "var": -mean - sigma * student_quantile(alpha, nu[0])}
+
+
+def _feature_statistics(training: pd.DataFrame, dataset: Dataset) -> pd.DataFrame:
+    statistics = training.agg(["mean", "std", "min", "max"]).T.rename(columns={"std": "sd"})
+    statistics = statistics.assign(missing=training.isna().sum(), usable=training.columns.isin(dataset.names))
+    return statistics.reset_index(names="feature")
+
+
+def _return_statistics(market: Market, start: int) -> pd.DataFrame:
+    variables = [("return", market.ret), *((name, values.to_numpy()) for name, values in market.factor_changes.items())]
+    return pd.DataFrame({"variable": name, **asdict(describe(values[start:]))} for name, values in variables)
+
+
+def _residual_quantiles(residuals: Floats, nu: float) -> pd.DataFrame:
+    edge = ndtri(0.5 / len(residuals))
+    ranks = np.arange(len(residuals))
+    normal = ndtri((ranks + 0.5) / len(residuals))
+    # Evenly spread along the normal axis, so that the tails keep every point and the middle is thinned.
+    shown = np.unique(np.searchsorted(normal, np.linspace(edge, -edge, _QQ_POINTS)).clip(max=ranks[-1]))
+    probability = (shown + 0.5) / len(residuals)
+    return pd.DataFrame(
+        {
+            "probability": probability,
+            "residual": np.sort(residuals)[shown],
+            "normal": normal[shown],
+            "student": student_quantile(probability, nu),
+        }
+    )

@@ -1,0 +1,1 @@
+"""Classification-adjusted VaR: classifiers of tomorrow's risk class, and the multipliers that they trigger."""

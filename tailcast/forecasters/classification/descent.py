@@ -1,0 +1,93 @@
+"""What training the supervised networks and the DQN share: Adam, and keeping the best checkpoint."""
+
+import copy
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+import numpy as np
+import torch
+from torch import nn
+from torch.optim.adam import adam
+
+from tailcast.arrays import Floats
+from tailcast.errors import FitError
+from tailcast.forecasters.classification.examples import Trained
+from tailcast.forecasters.classification.layers import tensor
+from tailcast.forecasters.networks import repeatable
+
+_WEIGHT_DECAY = 1e-3
+_SCORED_TOGETHER = 256
+
+
+@contextmanager
+def training(seed: int) -> Iterator[None]:
+    """Repeatable, and with denormals flushed: an idle unit's momentum decays into them, and they are slow."""
+    torch.set_flush_denormal(True)
+    try:
+        with repeatable(seed):
+            yield
+    finally:
+        torch.set_flush_denormal(False)
+
+
+class Descent:
+    """Adam through torch's functional form. Building a `torch.optim.Adam` imports the compiler, which takes 3 s."""
+
+    def __init__(self, network: nn.Module, learning_rate: float) -> None:
+        self._parameters: list[torch.Tensor] = list(network.parameters())
+        self._learning_rate = learning_rate
+        self._means = [torch.zeros_like(parameter) for parameter in self._parameters]
+        self._squares = [torch.zeros_like(parameter) for parameter in self._parameters]
+        self._steps = [torch.zeros(()) for _ in self._parameters]
+
+    def step(self, loss: torch.Tensor) -> None:
+        gradients = list(torch.autograd.grad(loss, self._parameters))
+        with torch.no_grad():
+            adam(
+                self._parameters,
+                gradients,
+                self._means,
+                self._squares,
+                [],
+                self._steps,
+                fused=True,
+                amsgrad=False,
+                beta1=0.9,
+                beta2=0.999,
+                lr=self._learning_rate,
+                weight_decay=_WEIGHT_DECAY,
+                eps=1e-8,
+                maximize=False,
+            )
+
+
+class Checkpoints:
+    """Remembers the weights with the lowest validation loss. `margin` turns the network's outputs into scores."""
+
+    def __init__(self, network: nn.Module, margin: Callable[[torch.Tensor], torch.Tensor]) -> None:
+        self._network = network
+        self._margin = margin
+        self._losses: list[float] = []
+        self._best = copy.deepcopy(network.state_dict())
+
+    @property
+    def since_best(self) -> int:
+        return len(self._losses) - 1 - int(np.argmin(self._losses))
+
+    def score(self, inputs: Floats) -> Floats:
+        """Scores in padded blocks of one size, so that no day's last digits depend on how many days follow it."""
+        padded = tensor(np.pad(inputs, ((0, -len(inputs) % _SCORED_TOGETHER), (0, 0))))
+        with torch.no_grad(), repeatable(0):
+            scores = torch.cat([self._margin(self._network(block)) for block in padded.split(_SCORED_TOGETHER)])
+        return scores[: len(inputs)].double().numpy()
+
+    def offer(self, loss: float) -> None:
+        if not all(parameter.isfinite().all() for parameter in self._network.parameters()):
+            raise FitError("training diverged; lower its learning_rate under `classify` in params.yaml")
+        self._losses.append(loss)
+        if self.since_best == 0:
+            self._best = copy.deepcopy(self._network.state_dict())
+
+    def best(self) -> Trained:
+        self._network.load_state_dict(self._best)
+        return Trained(self.score, {name: values.numpy() for name, values in self._best.items()}, tuple(self._losses))

@@ -1,0 +1,42 @@
+"""What a classifier learns from, and what it hands back."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from tailcast.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Examples:
+    inputs: Floats
+    """Shape (m, features), or (m, days x features) for windows with the oldest day first."""
+    labels: Floats
+    """Shape (m,): 1 for a high-risk day and 0 for a low-risk one."""
+    weights: Floats
+    """Shape (m,), with mean 1."""
+
+    @classmethod
+    def plain(cls, inputs: Floats, labels: Floats) -> "Examples":
+        return cls(inputs, labels, np.ones(len(labels)))
+
+    def balanced(self) -> "Examples":
+        """The same rows, weighted so that each class present counts equally."""
+        _, classes, counts = np.unique(self.labels, return_inverse=True, return_counts=True)
+        return Examples(self.inputs, self.labels, len(classes) / (len(counts) * counts[classes]))
+
+
+@dataclass(frozen=True)
+class Trained:
+    score: Callable[[Floats], Floats]
+    """Inputs to a margin per row. Above zero is a high-risk call."""
+    weights: Mapping[str, np.ndarray] = field(default_factory=dict)
+    curve: tuple[float, ...] = ()
+    """The validation loss after each epoch or episode. The checkpoint kept is the first with the lowest."""
+
+
+def windows(rows: Floats, days: int) -> Floats:
+    """Each row joined to the `days` - 1 before it, oldest first: (m, f) to (m, days x f). Row 0 pads the start."""
+    earlier = np.maximum(np.arange(len(rows))[:, None] + np.arange(1 - days, 1), 0)
+    return rows[earlier].reshape(len(rows), days * rows.shape[1])

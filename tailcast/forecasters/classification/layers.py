@@ -1,0 +1,81 @@
+"""The networks. Each maps a batch of input rows to shape (batch, outputs)."""
+
+import numpy as np
+import torch
+from torch import nn
+from torch.nn import functional
+
+from tailcast.arrays import Floats
+
+_MOST_DEVIATIONS = 6.0
+
+
+class Standardise(nn.Module):
+    """A fixed first layer. One crash sets a min-max range, and leaves ordinary days too close together to learn."""
+
+    centre: torch.Tensor
+    spread: torch.Tensor
+
+    def __init__(self, training_inputs: Floats) -> None:
+        super().__init__()
+        spread = training_inputs.std(axis=0)
+        self.register_buffer("centre", tensor(training_inputs.mean(axis=0)))
+        self.register_buffer("spread", tensor(np.where(spread > 1e-8, spread, 1)))
+
+    def forward(self, inputs: torch.Tensor) -> torch.Tensor:
+        return ((inputs - self.centre) / self.spread).clamp(-_MOST_DEVIATIONS, _MOST_DEVIATIONS)
+
+
+def perceptron(features: int) -> nn.Module:
+    """One layer of weights. It starts at zero, since its loss is convex."""
+    layer = nn.Linear(features, 1)
+    for parameter in layer.parameters():
+        nn.init.zeros_(parameter)
+    return layer
+
+
+def multilayer(features: int, hidden: int, outputs: int = 1) -> nn.Module:
+    return nn.Sequential(
+        nn.Linear(features, hidden), nn.ReLU(), nn.Linear(hidden, hidden), nn.ReLU(), nn.Linear(hidden, outputs)
+    )
+
+
+class CausalConvolution(nn.Module):
+    """y[t] = A x[t - dilation] + B x[t] + b on shape (batch, days, channels), with zeros before the first day.
+
+    Written as a matrix product, which at these sizes is quicker on a CPU than `nn.Conv1d`.
+    """
+
+    def __init__(self, channels: int, dilation: int) -> None:
+        super().__init__()
+        self.dilation = dilation
+        self.taps = nn.Linear(2 * channels, channels)
+
+    def forward(self, days: torch.Tensor) -> torch.Tensor:
+        earlier = functional.pad(days[:, : -self.dilation], (0, 0, self.dilation, 0))
+        return self.taps(torch.cat([earlier, days], dim=2))
+
+
+class TemporalConvolution(nn.Module):
+    """Residual causal convolutions with dilations 1, 2, 4..., as many as it takes to see all `days`."""
+
+    def __init__(self, features: int, days: int, channels: int) -> None:
+        super().__init__()
+        self.features = features
+        self.entry = nn.Linear(features, channels)
+        self.blocks = nn.ModuleList(CausalConvolution(channels, 2**level) for level in range((days - 1).bit_length()))
+        self.exit = nn.Linear(channels, 1)
+
+    def each_day(self, days: torch.Tensor) -> torch.Tensor:
+        """Hidden states (batch, days, channels) from (batch, days, features). None depends on a later day."""
+        hidden = self.entry(days)
+        for block in self.blocks:
+            hidden = hidden + block(hidden).relu()
+        return hidden
+
+    def forward(self, windows: torch.Tensor) -> torch.Tensor:
+        return self.exit(self.each_day(windows.view(len(windows), -1, self.features))[:, -1])
+
+
+def tensor(values: np.ndarray) -> torch.Tensor:
+    return torch.tensor(values, dtype=torch.float32)
