@@ -1,0 +1,1 @@
+"""Engle and Manganelli's conditional autoregressive VaR."""

@@ -1,0 +1,1 @@
+"""Linear quantile regressions: exact, by subgradient, penalised, and on range volatility."""

@@ -1,0 +1,35 @@
+"""The `linear` group's tasks."""
+
+from tailcast.forecasters.driver import REFITS, Schedule
+from tailcast.forecasters.quantile.tables import CHOICES, COEFFICIENTS
+from tailcast.forecasters.risk import FORECASTS, NOTES, Request
+from tailcast.market.series import Market
+from tailcast.parallel import Task
+from tailcast.settings.quantile_linear import LinearSettings
+from tailcast.tables import Tables
+
+SETTINGS = LinearSettings
+SCHEMAS = (FORECASTS, REFITS, NOTES, COEFFICIENTS, CHOICES)
+
+
+def tasks(market: Market, settings: LinearSettings, request: Request) -> list[Task]:
+    return [Task(market.name, name, forecast, (name, market, settings, request)) for name in settings.models]
+
+
+def forecast(name: str, market: Market, settings: LinearSettings, request: Request) -> Tables:
+    from tailcast.forecasters.quantile.inputs import har_inputs, regression_inputs
+    from tailcast.forecasters.quantile.linear.estimators import Exact, Penalised, Subgradient
+    from tailcast.forecasters.quantile.regression import Estimator, walk_regression
+
+    schedule = Schedule(market.validation_start, settings.window, settings.refit_every)
+    if name == "qr_har":
+        inputs = har_inputs(market)
+        return walk_regression(name, Exact(intercept=False), market, inputs, request.alpha, schedule, standardise=False)
+    estimators: dict[str, Estimator] = {
+        "qr": Exact(),
+        "qr_sgd": Subgradient(settings.epochs, request.seed),
+        "qr_lasso": Penalised(1.0, settings.folds, settings.retune_every),
+        "qr_ridge": Penalised(0.0, settings.folds, settings.retune_every),
+        "qr_enet": Penalised(settings.l1_ratio, settings.folds, settings.retune_every),
+    }
+    return walk_regression(name, estimators[name], market, regression_inputs(market, settings), request.alpha, schedule)

@@ -1,0 +1,1 @@
+"""Quantile trees: one tree, a forest, and boosting."""
