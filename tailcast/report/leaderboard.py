@@ -1,0 +1,159 @@
+"""The leaderboard as tables: the columns that decide, then every other test, each explained."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from tailcast.report import formats
+from tailcast.report.blocks import Text
+from tailcast.report.layout import Block, Cell, Grid, Heading, Part, Row, Terms, grid
+from tailcast.report.standing import Standing
+from tailcast.validation.columns import BY_NAME, Column
+from tailcast.validation.verdict import CAUTION_LEVEL, COUNT_P, DEPTH_P, GRADES, TIMING_P
+
+Families = Mapping[str, Sequence[str]]
+
+NOT_COMPUTED = "n/a"
+
+# The verdict's three tests go by the question that they answer.
+_QUESTIONS = {
+    COUNT_P: ("Count p", "there are too many or too few breaches"),
+    TIMING_P: ("Timing p", "breaches can be predicted from recent breaches or from the VaR"),
+    DEPTH_P: ("Depth p", "losses on breach days are larger than ES"),
+}
+_SHOWN = {
+    "var": Column("var", "share", "Next VaR", "The model's VaR for the next period, as a share of the value held."),
+    "es": Column("es", "share", "Next ES", "The model's ES for the next period, as a share of the value held."),
+    "method": Column("method", "text", "Horizon by", "Simulated paths, or one day times the square root of the days."),
+    **BY_NAME,
+    **{
+        name: Column(name, "p_value", heading, f"Small when {fault}. It is the {BY_NAME[name].heading}-value.")
+        for name, (heading, fault) in _QUESTIONS.items()
+    },
+}
+_MAIN = (
+    *("var", "es", "method", "verdict", "loss_ratio", "in_mcs", "breaches", "hit_rate"),
+    *_QUESTIONS,
+    *("zone_250", "capital_ratio"),
+)
+_UNSHOWN = ("series", "model", "span", "alpha", "horizon", "benchmark", "notes")
+_TOPICS = {
+    "Number of breaches": ("n", "expected", "kupiec", "tuff"),
+    "Clustering of breaches": ("independence", "cc", "dq"),
+    "Time between breaches": ("tbf", "duration"),
+    "Expected Shortfall": ("es_ratio", "mcneil_frey", "z2", "nolde_ziegel"),
+    "Accuracy against the benchmark": ("pinball", "dm", "mcs", "fz0", "mean"),
+}
+_LAST_TOPIC = "Traffic light and capital"
+
+
+def leaderboard_part(standing: Standing, families: Families) -> Part:
+    board = standing.board
+    names = [name for name in _MAIN if name in board and _has_content(board, name, standing.horizon)]
+    blocks: list[Block] = [Text(_introduction(standing)), _table("", board, names, standing, families)]
+    if len(board) > 1:
+        blocks.append(Text(_on_chance(len(board))))
+    blocks.append(Part("What the columns mean", (_glossary(names),), folded=True))
+    tests: list[Block] = []
+    for topic, columns in _topics().items():
+        tests += [_table(topic, board, columns, standing, families), _glossary(columns)]
+    blocks.append(Part("Every other test and statistic", tuple(tests), folded=True, printed=False))
+    if len(reasons := _reasons(board)):
+        blocks.append(Part(f"Why some figures are {NOT_COMPUTED}", (grid("", reasons),), folded=True))
+    if len(standing.validation):
+        caveat = "These days come before the test span. They are in-sample for whatever was tuned on them."
+        earlier = _table(caveat, standing.validation, [name for name in names if name in BY_NAME], standing, families)
+        blocks.append(Part("The validation span", (earlier,), folded=True, printed=False))
+    return Part("Leaderboard", tuple(blocks))
+
+
+def figure_cell(column: Column, value: Any) -> Cell:
+    """One figure, in the form that its kind calls for."""
+    if formats.is_missing(value):
+        return Cell(NOT_COMPUTED)
+    if column.name == "verdict":
+        return Cell(value, GRADES.index(value), tone=value)
+    if column.kind == "text":
+        return Cell(value, tone=value if column.name.startswith("zone") else "")
+    if column.kind == "flag":
+        return Cell("yes", 0, "strong") if value else Cell("no", 1)
+    if column.name.endswith("_p"):
+        rejects = column.kind == "p_value" and value < CAUTION_LEVEL
+        return Cell(formats.p_value(value), value, "low" if rejects else "")
+    if column.kind == "count":
+        return Cell(f"{int(value):,}", value)
+    if column.kind == "share":
+        return Cell(formats.percent(value), value)
+    if column.name.endswith("_ratio"):
+        return Cell(f"{value:.3f}", value)
+    if column.name.endswith(("_lr", "_stat", "z2")):
+        return Cell(f"{value:,.2f}", value)
+    return Cell(formats.plain(value), value)
+
+
+def _has_content(board: pd.DataFrame, name: str, horizon: int) -> bool:
+    """A test that could not be computed keeps its column; a figure that does not apply loses it."""
+    if name == "method":
+        return horizon > 1
+    return name in _QUESTIONS or bool(board[name].notna().any())
+
+
+def _table(caption: str, board: pd.DataFrame, names: Sequence[str], standing: Standing, families: Families) -> Grid:
+    columns = [_SHOWN[name] for name in names]
+    family_of = {model: title for title, models in families.items() for model in models}
+    order = list(dict.fromkeys((family_of.get(standing.model, ""), *families, "")))
+    benchmark, rows = standing.benchmark, []
+    for record in board.to_dict("records"):
+        model = record["model"]
+        name = Cell(f"{model} (benchmark)" if model == benchmark else model)
+        cells = (figure_cell(column, record[column.name]) for column in columns)
+        rows.append(Row((name, *cells), family_of.get(model, ""), marked=model == standing.model and len(board) > 1))
+    headings = (Heading(one.heading, one.kind not in ("text", "flag"), one.explanation) for one in columns)
+    return Grid(caption, (Heading("Model"), *headings), tuple(sorted(rows, key=lambda row: order.index(row.group))))
+
+
+def _glossary(names: Sequence[str]) -> Terms:
+    return Terms(tuple((_SHOWN[name].heading, _SHOWN[name].explanation) for name in names))
+
+
+def _topics() -> dict[str, list[str]]:
+    """Every column that the main table leaves out, by the start of its name."""
+    topics: dict[str, list[str]] = {topic: [] for topic in (*_TOPICS, _LAST_TOPIC)}
+    for name in BY_NAME:
+        if name not in (*_MAIN, *_UNSHOWN):
+            found = (topic for topic, stems in _TOPICS.items() if any(f"{name}_".startswith(f"{s}_") for s in stems))
+            topics[next(found, _LAST_TOPIC)].append(name)
+    return topics
+
+
+def _reasons(board: pd.DataFrame) -> pd.DataFrame:
+    models: dict[str, list[str]] = {}
+    for model, notes in board[["model", "notes"]].dropna().itertuples(index=False):
+        for note in filter(None, notes.split("; ")):
+            models.setdefault(note, []).append(model)
+    named = ["all" if len(names) == len(board) else ", ".join(names) for names in models.values()]
+    return pd.DataFrame({"Figures and reason": list(models), "Models": named})
+
+
+def _introduction(standing: Standing) -> str:
+    lead, sentences = standing.lead, []
+    if pd.notna(lead["n"]):
+        periods = formats.counted(int(lead["n"]), standing.period)
+        sentences.append(f"Over {periods}, a correct model has {lead['expected']:,.1f} breaches on average.")
+    if standing.benchmark and len(standing.board) > 1:
+        sentences.append(f"A loss ratio below 1 is more accurate than {standing.benchmark}.")
+    if members := int(standing.board["in_mcs"].sum()):
+        held = formats.counted(members, "model")
+        sentences.append(f"The confidence set holds the {held} that the data cannot rule out as the most accurate.")
+    sentences.append(f"A p-value below {CAUTION_LEVEL}, in red, counts against a model; {NOT_COMPUTED} is not a pass.")
+    return " ".join(sentences)
+
+
+def _on_chance(models: int) -> str:
+    most = len(_QUESTIONS) * CAUTION_LEVEL
+    return (
+        f"Among {models} models, some fail or pass by chance. A verdict rests on {len(_QUESTIONS)} tests at "
+        f"{CAUTION_LEVEL:.0%}, so a correct model is flagged up to {most:.0%} of the time, and a poor one can pass "
+        "when breaches are few. Picking the best row after the fact flatters it."
+    )
