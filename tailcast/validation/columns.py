@@ -133,6 +133,12 @@ def with_declared_types(leaderboard: pd.DataFrame) -> pd.DataFrame:
     return leaderboard[list(BY_NAME)].astype({column.name: _dtype(column) for column in COLUMNS})
 
 
+def with_note(leaderboard: pd.DataFrame, note: str) -> pd.DataFrame:
+    """The leaderboard with `note` put first in every row's notes."""
+    notes = ["; ".join(filter(None, (note, own))) for own in leaderboard["notes"]]
+    return leaderboard.assign(notes=pd.array(notes, dtype="str"))
+
+
 def _dtype(column: Column) -> str:
     counts = "Int64" if column.nullable else "int64"
     return {"text": "str", "count": counts, "flag": "boolean"}.get(column.kind, "float64")

@@ -9,13 +9,22 @@ import numpy as np
 import pandas as pd
 
 from tailcast.arrays import Floats
-from tailcast.validation.columns import leaderboard_table
+from tailcast.tables import Schema, Tables
+from tailcast.validation.columns import LEADERBOARD, leaderboard_table
 from tailcast.validation.comparison import CONFIDENCE_SET_SIZE, FEWEST_DAYS, confidence_set, diebold_mariano
 from tailcast.validation.losses import fz0, pinball
 from tailcast.validation.scorecard import Scorecard, score_model
 from tailcast.validation.verdict import grade
 
 BENCHMARK = "garch_t"
+
+SCORED_FORECASTS = Schema(
+    "forecasts",
+    dict.fromkeys(("series", "model", "span"), "text")
+    | {"date": "date"}
+    | dict.fromkeys(("alpha", "var", "es", "ret"), "float"),
+)
+"""The columns that scoring needs from a table of forecasts."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +58,11 @@ def score_series(
             names = {"series": known["series"].iloc[0], "model": model, "span": span}
             rows.append({**names, **card.figures, "verdict": grade(card.figures), "notes": card.notes})
     return leaderboard_table(rows)
+
+
+def leaderboard_tables(forecasts: pd.DataFrame, alpha: float, seed: int, horizon: int) -> Tables:
+    """`score_series` in the form that a parallel task returns."""
+    return {LEADERBOARD.name: score_series(forecasts, alpha, seed, horizon=horizon)}
 
 
 def _rank(card: Scorecard) -> tuple[float, float]:

@@ -1,0 +1,108 @@
+"""What a reviewer compares between two commits: a few headline figures, and the data of two small plots."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from tailcast.validation.losses import pinball
+
+Metrics = dict[str, dict[str, float]]
+
+HEADLINES = (
+    "n",
+    "breaches",
+    "hit_rate",
+    "pinball",
+    "loss_ratio",
+    "fz0",
+    "es_ratio",
+    "binomial_p",
+    "kupiec_p",
+    "cc_p",
+    "dq_p",
+    "breaches_250",
+    "capital",
+)
+MOST_PLOTTED_DAYS = 2520
+
+_VAR_PLOT = ["day", "date", "series", "model", "return", "minus_var"]
+_LOSS_PLOT = ["day", "date", "loss", "benchmark_loss", "excess_loss"]
+
+
+def leading_models(forecasts: pd.DataFrame, preferred: Sequence[str]) -> dict[str, str]:
+    """For each series, the first of the `preferred` models that it has, or failing those its first model."""
+    leaders = {}
+    for series, models in forecasts.groupby("series", sort=False)["model"].unique().items():
+        present = list(models)
+        leaders[str(series)] = next((model for model in preferred if model in present), present[0])
+    return leaders
+
+
+def headline_metrics(
+    leaderboard: pd.DataFrame, forecasts: pd.DataFrame, leaders: Mapping[str, str]
+) -> dict[str, Metrics]:
+    """Per series: its leader's next VaR and ES and test figures, then every model's test loss ratio.
+
+    Numbers only, rounded, and with no key for a figure that could not be computed.
+    """
+    tested = leaderboard[leaderboard["span"] == "test"].set_index(["series", "model"])
+    next_rows = forecasts[forecasts["span"] == "next"].drop_duplicates(["series", "model"])
+    upcoming = next_rows.set_index(["series", "model"])[["var", "es"]].to_dict("index")
+    scores = tested[list(HEADLINES)].to_dict("index")
+    metrics: dict[str, Metrics] = {
+        series: {leader: _rounded(upcoming.get((series, leader), {}) | scores.get((series, leader), {}))}
+        | {"loss_ratio": {}}
+        for series, leader in leaders.items()
+    }
+    for (series, model), ratio in tested["loss_ratio"].dropna().sort_index().items():
+        metrics[series]["loss_ratio"][model] = round(float(ratio), 4)
+    return metrics
+
+
+def var_plot(forecasts: pd.DataFrame, leaders: Mapping[str, str]) -> pd.DataFrame:
+    """Test-span returns against minus the leader's VaR, for the first series only so that a large book stays small."""
+    if not leaders:
+        return pd.DataFrame(columns=_VAR_PLOT)
+    series, leader = next(iter(leaders.items()))
+    chosen = (forecasts["span"] == "test") & (forecasts["series"] == series) & (forecasts["model"] == leader)
+    rows = forecasts[chosen].sort_values("date").rename(columns={"ret": "return"})
+    rows = rows.assign(day=np.arange(1, len(rows) + 1), minus_var=-rows["var"])
+    return rows[_VAR_PLOT].tail(MOST_PLOTTED_DAYS)
+
+
+def cumulative_loss_plot(
+    forecasts: pd.DataFrame, leaders: Mapping[str, str], benchmark: str, alpha: float
+) -> pd.DataFrame:
+    """The leaders' and the benchmark's running test pinball loss, averaged over all series.
+
+    Each series is scaled so that its benchmark ends at 100. `excess_loss` therefore ends at 100 (mean loss ratio - 1),
+    and falls while the leaders are the more accurate.
+    """
+    tested = forecasts[forecasts["span"] == "test"]
+    daily = tested[["series", "date"]].assign(loss=pinball(tested["ret"], tested["var"], alpha))
+    own = daily[tested["model"] == tested["series"].map(leaders).astype("str")]
+    base = daily[tested["model"] == benchmark].rename(columns={"loss": "benchmark_loss"})
+    paired = own.merge(base, on=["series", "date"]).dropna()
+    if paired.empty:
+        return pd.DataFrame(columns=_LOSS_PLOT)
+    scale = paired.groupby("series")["benchmark_loss"].transform("sum") * paired["series"].nunique() / 100
+    running = paired[["loss", "benchmark_loss"]].div(scale, axis=0).groupby(paired["date"]).sum().cumsum().reset_index()
+    running["day"] = np.arange(1, len(running) + 1)
+    running["excess_loss"] = running["loss"] - running["benchmark_loss"]
+    kept = np.unique(np.linspace(0, len(running) - 1, MOST_PLOTTED_DAYS).round().astype(int))
+    return running[_LOSS_PLOT].iloc[kept]
+
+
+def _rounded(figures: Mapping[str, float]) -> dict[str, float]:
+    rounded: dict[str, float] = {}
+    for name, value in figures.items():
+        if pd.isna(value) or not np.isfinite(value):
+            continue
+        if name in ("n", "breaches", "breaches_250"):
+            rounded[name] = int(value)
+        else:
+            rounded[name] = round(float(value), 4) if name.endswith(("_p", "_ratio")) else float(f"{value:.5g}")
+    return rounded
