@@ -1,0 +1,1 @@
+"""Recurrent networks that forecast the next close."""
