@@ -1,0 +1,87 @@
+"""The champion as the walk-forward driver sees it: what is fitted on a window, and how the parts are combined."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from tailcast.arrays import Floats
+from tailcast.errors import FitError
+from tailcast.forecasters.champion.corrections import coverage_stretch, implied_signals, implied_slopes, stretched
+from tailcast.forecasters.champion.curve import LEVELS, core_width
+from tailcast.forecasters.champion.pooled import WARM_UP
+from tailcast.forecasters.driver import Sample, known_before
+from tailcast.forecasters.garch.estimate import fit_garch
+from tailcast.forecasters.garch.models import PROCESSES
+from tailcast.forecasters.garch.process import Parameters, volatility
+from tailcast.market.series import Market
+
+PROCESS = "gjr_range"
+
+# The columns of the driver's inputs.
+_RANGE, _SIGNALS, _POOLED = 0, slice(1, 3), slice(3, None)
+
+_RISKMETRICS = Parameters(0.0, 1e-20, 0.06, 0.0, 0.94, 0.0, 8.0, 0.0, 1e-18, 0.0)
+"""Stands in until the first GJR fit succeeds, as when a series starts with a fixed price."""
+
+
+def champion_inputs(market: Market, pooled: Floats) -> Floats:
+    """n + 1 rows, each known before its day. `pooled` is from `pooled_curves`."""
+    named = market.implied_volatility
+    implied = market.factor_levels[named].to_numpy(float) if named else np.full(len(market), np.nan)
+    settled = np.where(np.arange(len(pooled))[:, None] < min(WARM_UP, market.validation_start), np.nan, pooled)
+    signals = implied_signals(known_before(implied)[:, 0], settled)
+    return np.hstack([known_before(market.true_range**2), signals, settled])
+
+
+class ChampionFit(NamedTuple):
+    slopes: Floats
+    """On the implied-volatility signals."""
+    stretch: float
+    garch: Parameters
+    residual_curve: Floats
+    """The curve of the GJR's standardised residuals."""
+    status: str
+    detail: str
+
+
+@dataclass(frozen=True)
+class Champion:
+    """Outputs a curve, then the GJR's sigma, its core width, the days it filtered, and its parameters.
+
+    The fields are the recipe. They differ from their defaults only in the ablation benchmark.
+    """
+
+    garch_weight: float = 0.2
+    correct_coverage: bool = True
+
+    def fit(self, past: Sample, previous: ChampionFit | None) -> ChampionFit:
+        settled = np.isfinite(past.inputs[:, -1])
+        ret, pooled, signals = past.target[settled], past.inputs[settled, _POOLED], past.inputs[settled, _SIGNALS]
+        slopes = implied_slopes(ret, pooled, signals)
+        stretch = coverage_stretch(ret, stretched(pooled, signals @ slopes)) if self.correct_coverage else 0.0
+
+        ranges = np.append(past.inputs[1:, _RANGE], np.nan)  # the last day's range is an input of the day after
+        start = None if previous is None or previous.garch is _RISKMETRICS else previous.garch
+        try:
+            garch, _, status, detail = fit_garch(past.target, PROCESSES[PROCESS], start, ranges, explore=True)
+        except FitError as error:
+            if start is not None:
+                raise
+            garch, status, detail = _RISKMETRICS, "fallback", f"{error}, so an exponential average stands in for GJR"
+        residuals = (past.target - garch.mu) / volatility(PROCESSES[PROCESS], garch, past.target, ranges)[:-1]
+        quantiles = np.quantile(residuals, np.append(0.5, LEVELS), method="weibull")
+        curve = np.append(quantiles[0], quantiles[0] - quantiles[1:])
+        return ChampionFit(slopes, stretch, garch, curve, status, detail)
+
+    def predict(self, state: ChampionFit, recent: Sample, days: int) -> Floats:
+        today = recent.inputs[-days:]
+        pooled = stretched(today[:, _POOLED], (today[:, _SIGNALS] * state.slopes).sum(axis=1) + state.stretch)
+
+        sigma = volatility(PROCESSES[PROCESS], state.garch, recent.target, recent.inputs[1:, _RANGE])
+        filtered = sigma[-days:, None] * state.residual_curve
+        filtered[:, 0] += state.garch.mu
+
+        curves = (1 - self.garch_weight) * pooled + self.garch_weight * filtered
+        window = np.arange(len(sigma) - days, len(sigma))
+        return np.column_stack([curves, sigma[-days:], core_width(filtered), window, np.tile(state.garch, (days, 1))])

@@ -1,0 +1,53 @@
+"""The champion's VaR and ES at any level and horizon, from the stored curves."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from tailcast.arrays import Floats
+from tailcast.errors import FitError
+from tailcast.forecasters.champion.combination import PROCESS
+from tailcast.forecasters.champion.curve import core_width, curve_risk
+from tailcast.forecasters.champion.family import CURVE_COLUMNS, CURVES, NAME
+from tailcast.forecasters.distributions import empirical_tail
+from tailcast.forecasters.garch.models import MODELS
+from tailcast.forecasters.garch.residuals import filtered_days
+from tailcast.forecasters.garch.simulation import simulate_returns
+from tailcast.forecasters.risk import FORECASTS, Request, compound, forecast_table, period_starts
+from tailcast.market.series import Market
+from tailcast.seeds import derive_seed
+from tailcast.settings.champion import ChampionSettings
+from tailcast.tables import Tables
+
+PATHS = 10_000
+MAX_RESTART = 3.0
+"""The most by which the champion may scale the GJR's volatility, up or down, at the start of a path."""
+
+
+def champion_risk(market: Market, tables: Tables, settings: ChampionSettings, request: Request) -> Tables:
+    """The champion's forecasts. `tables` are the series' rows of the `champion` stage. Nothing is refitted."""
+    if NAME not in settings.models:
+        return {}
+    rows = tables[CURVES.name]
+    if rows.empty:
+        raise FitError("the champion stage could not fit it")
+    if request.horizon == 1:
+        var, es = curve_risk(rows[CURVE_COLUMNS].to_numpy(), request.alpha)
+    else:
+        var, es = _simulated_tail(market, rows, request)
+    return {FORECASTS.name: forecast_table(NAME, market, var, es, request.horizon)}
+
+
+def _simulated_tail(market: Market, rows: pd.DataFrame, request: Request) -> tuple[Floats, Floats]:
+    """Filtered historical simulation of the GJR, started at the volatility that gives the champion's one-day tail."""
+    width = core_width(rows[CURVE_COLUMNS].to_numpy())
+    restart = width / np.clip(rows["garch_width"].to_numpy(), width / MAX_RESTART, width * MAX_RESTART)
+    starts = period_starts(market, request.horizon).tolist()
+    tails = np.empty((len(starts), 2))
+    for row, known in enumerate(filtered_days(market, rows.assign(model=PROCESS), PROCESS, starts)):
+        rng = np.random.default_rng(derive_seed(request.seed, NAME, "paths", starts[row]))
+        first = replace(known, sigma=known.sigma * restart[starts[row] - market.validation_start])
+        daily = simulate_returns(MODELS[PROCESS], first, (PATHS, request.horizon), rng)
+        tails[row] = empirical_tail(compound(daily, market), request.alpha)
+    return tails[:, 0], tails[:, 1]
