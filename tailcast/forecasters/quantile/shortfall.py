@@ -10,7 +10,7 @@ from scipy.special import gammaln, stdtrit
 from tailcast.arrays import Floats
 
 PRIOR_BREACHES = 10
-"""The reference tail's ratio counts as this many breaches."""
+"""The prior ratio counts as this many breaches."""
 
 MAX_RATIO = 10.0
 """A breach counts as at most this many VaRs: one move of a pegged price would otherwise set ES for good."""
@@ -18,12 +18,12 @@ MAX_RATIO = 10.0
 _DEGREES = 6.0
 
 
-def reference_var(alpha: float) -> float:
+def student_var(alpha: float) -> float:
     """The VaR of the reference tail: a Student t with 6 degrees of freedom and unit variance."""
     return float(-stdtrit(_DEGREES, alpha) * np.sqrt(1 - 2 / _DEGREES))
 
 
-def reference_ratio(alpha: float) -> float:
+def student_ratio(alpha: float) -> float:
     """ES over VaR in the reference tail."""
     nu = _DEGREES
     t = -stdtrit(nu, alpha)
@@ -31,14 +31,14 @@ def reference_ratio(alpha: float) -> float:
     return float(density * (nu + t**2) / ((nu - 1) * alpha * t))
 
 
-def expected_shortfall(ret: Floats, var: Floats, alpha: float) -> Floats:
-    """ES_t = VaR_t (10 reference_ratio + sum of loss_s / VaR_s) / (10 + breaches), over the breaches s before t.
+def expected_shortfall(ret: Floats, var: Floats, prior: float) -> Floats:
+    """ES_t = VaR_t (10 prior + sum of loss_s / VaR_s) / (10 + breaches), over the breaches s before t.
 
     `var` holds k + 1 consecutive positive forecasts, and `ret` the k returns that followed all but the last.
-    Returns k + 1 values.
+    `prior` is the ratio to assume before any breach, such as `student_ratio(alpha)`. Returns k + 1 values.
     """
     ratio = np.minimum(-ret / var[:-1], MAX_RATIO)
     breach = ratio > 1
     total = np.concatenate([[0.0], np.cumsum(np.where(breach, ratio, 0.0))])
     count = np.concatenate([[0], np.cumsum(breach)])
-    return var * (PRIOR_BREACHES * reference_ratio(alpha) + total) / (PRIOR_BREACHES + count)
+    return var * (PRIOR_BREACHES * prior + total) / (PRIOR_BREACHES + count)

@@ -12,7 +12,7 @@ import pandas as pd
 from tailcast.arrays import Floats
 from tailcast.forecasters.driver import OK, REFITS, Sample, Schedule, Walk, walk_forward
 from tailcast.forecasters.quantile.inputs import current_volatility
-from tailcast.forecasters.quantile.shortfall import expected_shortfall, reference_var
+from tailcast.forecasters.quantile.shortfall import expected_shortfall, student_ratio, student_var
 from tailcast.forecasters.risk import FORECASTS, NOTES, forecast_table, note_table
 from tailcast.market.series import Market
 from tailcast.tables import Tables
@@ -58,7 +58,7 @@ class _AtAlpha(Generic[Fit]):
         fit = self.model.fit(past, level, previous.fit if previous else None)
         if level == self.alpha:
             return _State(fit, 1.0, OK, "")
-        stretch = reference_var(self.alpha) / reference_var(level)
+        stretch = student_var(self.alpha) / student_var(level)
         return _State(fit, stretch, EXTRAPOLATED, f"fitted at {level:.2%}, then multiplied by {stretch:.3f}")
 
     def predict(self, state: _State[Fit], recent: Sample, days: int) -> Floats:
@@ -70,9 +70,9 @@ def walk_quantile(
 ) -> Tables:
     """FORECASTS, REFITS, NOTES and the model's own tables."""
     walk = walk_forward(_AtAlpha(model, alpha), market.ret, schedule, inputs, lambda state: model.rows(state.fit))
-    floor = FLOOR * reference_var(alpha) * current_volatility(market)[schedule.first :]
+    floor = FLOOR * student_var(alpha) * current_volatility(market)[schedule.first :]
     var = np.maximum(walk.values[:, 0], floor)
-    es = expected_shortfall(market.ret[schedule.first :], var, alpha)
+    es = expected_shortfall(market.ret[schedule.first :], var, student_ratio(alpha))
     refits = walk.refit_table(name, market.forecast_dates)
     return {
         FORECASTS.name: forecast_table(name, market, var, es),

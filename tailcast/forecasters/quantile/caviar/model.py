@@ -6,6 +6,7 @@ import numpy as np
 
 from tailcast.arrays import Floats
 from tailcast.forecasters.driver import Sample
+from tailcast.forecasters.quantile.caviar.recursions import ADAPTIVE, MAX_STEP
 from tailcast.forecasters.quantile.caviar.search import polish, pose, search
 from tailcast.forecasters.quantile.inputs import MIN_VOLATILITY
 from tailcast.forecasters.quantile.scaling import without_noise
@@ -44,6 +45,8 @@ class Caviar:
         unit = float(f"{max(np.sqrt(np.mean(past.target**2)), MIN_VOLATILITY):.3e}")
         problem = pose(self.name, without_noise(past.target / unit), level)
         start = self._in_units(previous, unit) if previous else None
+        if start is not None and problem.form == ADAPTIVE:
+            start = np.minimum(start, MAX_STEP)  # a step at its bound may pass it in the new unit
         if previous and start is not None and past.day - previous.searched_on < self.settings.restart_every:
             return CaviarFit(polish(problem, start).beta, unit, level, problem.first, previous.searched_on)
         seed = derive_seed(self.seed, self.name, past.day)

@@ -22,6 +22,10 @@ SMOOTHING = 10.0
 
 MAX_PERSISTENCE = 0.999
 
+MAX_STEP = 8 / SMOOTHING
+"""The adaptive model's bounds keep |d VaR / d VaR'| <= 1. Below 0 a breach lowers VaR and brings on the next. Above
+this the path is chaotic, and its loss has narrow minima that a change in the data's last digit removes."""
+
 
 @kernel
 def fill_path(form: int, beta: Floats, ret: Floats, first: float, level: float, var: Floats) -> None:
@@ -52,7 +56,7 @@ def loss(form: int, beta: Floats, ret: Floats, first: float, level: float, var: 
         return math.inf
     if form == INDIRECT and (beta[0] < 0 or beta[2] < 0):
         return math.inf
-    if form == ADAPTIVE and beta[0] < 0:  # a breach would lower VaR, and bring on the next one
+    if form == ADAPTIVE and not 0 <= beta[0] <= MAX_STEP:
         return math.inf
     fill_path(form, beta, ret, first, level, var)
     total = 0.0

@@ -7,7 +7,7 @@ import numpy as np
 from tailcast.arrays import Floats
 from tailcast.errors import FitError
 from tailcast.forecasters.quantile.caviar import recursions
-from tailcast.forecasters.quantile.caviar.recursions import ADAPTIVE, ASYMMETRIC, INDIRECT, SYMMETRIC
+from tailcast.forecasters.quantile.caviar.recursions import ADAPTIVE, ASYMMETRIC, INDIRECT, MAX_STEP, SYMMETRIC
 
 FORMS = {"caviar_sav": SYMMETRIC, "caviar_as": ASYMMETRIC, "caviar_igarch": INDIRECT, "caviar_adaptive": ADAPTIVE}
 
@@ -78,10 +78,10 @@ def polish(problem: Problem, beta: Floats) -> Solution:
 
 def _random_starts(problem: Problem, count: int, rng: np.random.Generator) -> Floats:
     """Coefficients whose long-run VaR is the sample's. Most uniform draws would be far from any minimum."""
+    if problem.form == ADAPTIVE:
+        return rng.uniform(0, MAX_STEP, (count, 1))
     ret = problem.ret
     typical = max(-float(np.quantile(ret, problem.level)), 0.01)
-    if problem.form == ADAPTIVE:
-        return typical * 10 ** rng.uniform(-2.5, 0.3, (count, 1))
     power = 2 if problem.form == INDIRECT else 1
     forgetting = 10 ** rng.uniform(-2.3, 0, count)
     news_share = rng.random(count)

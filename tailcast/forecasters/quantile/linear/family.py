@@ -1,8 +1,10 @@
 """The `linear` group's tasks."""
 
+import numpy as np
+
 from tailcast.forecasters.driver import REFITS, Schedule
 from tailcast.forecasters.quantile.tables import CHOICES, COEFFICIENTS
-from tailcast.forecasters.risk import FORECASTS, NOTES, Request
+from tailcast.forecasters.risk import FORECASTS, NOTES, Request, merge_tables, note_table
 from tailcast.market.series import Market
 from tailcast.parallel import Task
 from tailcast.settings.quantile_linear import LinearSettings
@@ -23,8 +25,9 @@ def forecast(name: str, market: Market, settings: LinearSettings, request: Reque
 
     schedule = Schedule(market.validation_start, settings.window, settings.refit_every)
     if name == "qr_har":
-        inputs = har_inputs(market)
-        return walk_regression(name, Exact(intercept=False), market, inputs, request.alpha, schedule, standardise=False)
+        exact, inputs = Exact(intercept=False), har_inputs(market)
+        tables = walk_regression(name, exact, market, inputs, request.alpha, schedule, standardise=False)
+        return merge_tables([tables, {NOTES.name: note_table(name, _range_notes(market))}])
     estimators: dict[str, Estimator] = {
         "qr": Exact(),
         "qr_sgd": Subgradient(settings.epochs, request.seed),
@@ -33,3 +36,10 @@ def forecast(name: str, market: Market, settings: LinearSettings, request: Reque
         "qr_enet": Penalised(settings.l1_ratio, settings.folds, settings.retune_every),
     }
     return walk_regression(name, estimators[name], market, regression_inputs(market, settings), request.alpha, schedule)
+
+
+def _range_notes(market: Market) -> list[str]:
+    missing = int(np.isnan(market.true_range).sum())
+    if missing <= 0.05 * len(market):
+        return []
+    return [f"{missing} of {len(market)} days have no high and low, so the day's return stands in for its range."]

@@ -1,6 +1,7 @@
 """Choose a penalty on past days, in time order."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -37,7 +38,7 @@ def candidates(y: Floats, level: float, l1_ratio: float) -> list[Penalty]:
 def forward_folds(days: int, folds: int) -> list[tuple[int, int]]:
     """(start, stop) of equal blocks that cover the later half of the days. Each is fitted on all days before it."""
     edges = np.linspace(days // 2, days, folds + 1).astype(int).tolist()
-    return list(zip(edges[:-1], edges[1:], strict=True))
+    return list(pairwise(edges))
 
 
 def choose_penalty(x: Floats, y: Floats, level: float, penalties: list[Penalty], folds: int) -> Penalty:

@@ -22,7 +22,8 @@ def fit_subgradient(x: Floats, y: Floats, level: float, epochs: int, seed: int) 
     start[0] = np.quantile(y, level)
     residual = y - x @ start
     # An epoch holds about n * level large moves, so this first step can cross the data's own spread in a few epochs.
-    first_step = np.median(np.abs(y)) / (n * min(level, 1 - level))
+    spread = max(np.median(np.abs(y)), abs(start[0]) / 4)  # the median is zero for a price that seldom moves
+    first_step = spread / (n * min(level, 1 - level))
     steps = first_step * np.geomspace(1, 1 / _STEP_DECAY, epochs)
     order = np.random.default_rng(seed).permutation(n)
     return start + whiten @ _descend(np.ascontiguousarray(x[order] @ whiten), residual[order], level, steps)
