@@ -65,4 +65,4 @@ def naming(path: Path) -> Iterator[None]:
     except InputError as error:
         keys = dict.fromkeys(flag.replace("-", "_") for flag in findall(r" --([a-z][a-z-]+)", str(error)))
         also = f" (in params.yaml: {', '.join(keys)})" if keys else ""
-        raise InputError(f"{path}: {error}{also}") from None
+        raise InputError(" ".join(f"{path}: {error}{also}".splitlines())) from None

@@ -21,7 +21,7 @@ class DatedTable:
     """`frame` has `date`, then each other column under its own header: float where numeric, else text.
 
     Rows are in date order, and a repeated date keeps its rows in the file's order. `lines` holds each row's line in
-    the file. The `percent_columns` had percent signs and are already divided by 100; the `money_columns` had currencies.
+    the file. The `percent_columns` had percent signs and are already divided by 100; `money_columns` had currencies.
     """
 
     frame: pd.DataFrame

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from tailcast.errors import InputError
 from tailcast.market.reading.cells import Cells
-from tailcast.market.reading.stamps import ORDERS, Stamp, parse_stamp, stamp_of
+from tailcast.market.reading.stamps import AROUND_NAME, ORDERS, Stamp, parse_stamp, stamp_of
 from tailcast.settings.reading import ReadOptions
 
 Days = NDArray[np.datetime64]
@@ -46,18 +46,21 @@ def parse_dates(cells: Cells, stamps: Sequence[Stamp], options: ReadOptions) -> 
         orders = [stamps[0].orders[0]]
     elif options.date_order:
         if options.date_order not in orders:
-            raise InputError(f"{cells.at(0)} does not start with a year: change --date-order to dmy or mdy")
+            raise InputError(f"{cells.at(0)} cannot be {options.date_order}: give --date-order {' or '.join(orders)}")
         orders = [options.date_order]
     readings = {order: _days(stamps, order) for order in orders}
     valid = {order: days for order, days in readings.items() if not np.isnat(days).any()}
     if not valid:
         raise _impossible(cells, readings, given=bool(open_orders and options.date_order))
-    order = _likeliest(cells, valid)
+    order = _likeliest(cells, valid, usual="dmy" if set(open_orders) == {AROUND_NAME} else None)
     days = valid[order]
     seconds = np.array([stamp.seconds for stamp in stamps], dtype=np.int64)
 
     forms = {_FORM_NAMES.get(s.form) or _ORDER_NAMES[order if len(s.orders) > 1 else s.orders[0]] for s in stamps}
-    notes = [f"dates: column {cells.name}, {' and '.join(sorted(forms))} ({cells.texts[0]} is {days[0]})"]
+    if forms == {"day first"} and cells.texts[0][0].isalpha() and not open_orders:
+        forms = {"month by name"}
+    example = "" if cells.texts[0] == str(days[0]) else f" ({cells.texts[0]} is {days[0]})"
+    notes = [f"dates: column {cells.name}, {' and '.join(sorted(forms))}{example}"]
     if re.search(r":\d\d(\.\d+)? ?[-+]\d\d", cells.texts[0]):
         notes[0] += "; UTC offsets are ignored, to keep the local date"
     weekdays = (days.astype(np.int64) + 3) % 7
@@ -113,7 +116,7 @@ def _impossible(cells: Cells, readings: dict[str, Days], given: bool) -> InputEr
     return InputError(f"{cells.at(row)} is not a date that exists: correct it, or describe it with --date-format")
 
 
-def _likeliest(cells: Cells, valid: dict[str, Days]) -> str:
+def _likeliest(cells: Cells, valid: dict[str, Days], usual: str | None) -> str:
     """Choose among orders under which every date exists.
 
     The calendar tells 21/03/15 from 15/03/21: only one reading runs from day to day, or avoids weekends. It cannot
@@ -133,6 +136,8 @@ def _likeliest(cells: Cells, valid: dict[str, Days]) -> str:
             return order
         if len(valid[order]) >= 30 and weekend[order] < 0.02 and all(weekend[rival] > 0.15 for rival in rivals):
             return order
+    if usual:
+        return usual
     row = int(np.any([days != valid[first] for days in valid.values()], axis=0).argmax())
     raise InputError(
         f"{cells.at(row)} is ambiguous: it can mean {' or '.join(str(days[row]) for days in valid.values())}, and no "

@@ -16,6 +16,7 @@ from tailcast.market.reading.text import split_lines, text_grid
 from tailcast.settings.reading import ReadOptions
 
 MAX_BYTES = 100_000_000  # a century of daily prices takes 3 MB
+MAX_LINES = 1_000_000
 MAX_CELLS = 10_000_000
 _ZIP, _OLD_EXCEL, _GZIP, _PARQUET = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"PAR1"
 
@@ -40,12 +41,14 @@ def load_grid(path: Path, options: ReadOptions) -> Grid:
         return _parquet_grid(data)
     if data.startswith((_ZIP, _OLD_EXCEL)):
         return _workbook_grid(data, options)
+    _check_size(max(data.count(b"\n"), data.count(b"\r")), MAX_LINES, "lines")
+    _check_size(max(map(data.count, b",;|\t")), MAX_CELLS, "cells")
     return text_grid(data, options)
 
 
 def _check_size(size: int, limit: int = MAX_BYTES, unit: str = "bytes") -> None:
     if size > limit:
-        raise InputError(f"too large: the limit is {limit:,} {unit}, unpacked. Export only the daily series you need")
+        raise InputError(f"too large: the limit is {limit:,} {unit}. Export only the daily series you need")
 
 
 def _unpacked(data: bytes, options: ReadOptions) -> bytes:

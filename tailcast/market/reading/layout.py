@@ -113,45 +113,47 @@ def _join_date_parts(grid: Grid) -> Grid:
 def _dated_columns(grid: Grid, options: ReadOptions) -> list[int]:
     """The columns that hold dates, fullest first. A number counts as a date only where its column says so."""
     rows = [row for row in grid.rows if any(row)]
-    sample = spread(rows, 100)
-    counts, numeric = {}, set()
+    sample = rows[:20] + list(spread(rows[20:], 100))
+    counts, written = {}, set()
     for at in range(max(map(len, sample), default=0)):
         texts = [text for row in sample if has_digits(text := cell(row, at))]
         if not any(read_stamp(text, options.date_format) for text in spread(texts, 8)):
             continue
-        stamps = [stamp for text in texts if (stamp := read_stamp(text, options.date_format))]
-        forms = {stamp.form for stamp in stamps}
-        if len(stamps) < 0.5 * len(texts) and len(stamps) < len(texts) - 10:
+        forms = [stamp.form for text in texts if (stamp := read_stamp(text, options.date_format))]
+        # A date or two in a title do not make a column of dates.
+        if forms.count("text") > 0.5 * len(texts):
+            written.add(at)
+        elif len(forms) <= 0.5 * len(texts):
             continue
-        if "text" not in forms:
-            if not _numbers_are_dates(rows, at, forms, options):
+        else:
+            named = _named_as_dates(rows, at, options)
+            if not (_step_like_dates(rows, at, set(forms), options) if named is None else named):
                 continue
-            numeric.add(at)
-        counts[at] = len(stamps)
+        counts[at] = len(forms)
     if not counts:
         raise _no_dates(grid, options)
-    most = max(counts.values())
-    # A date or two in a title do not make a column of dates.
-    kept = [at for at, count in counts.items() if count == most or count > max(3, 0.05 * most)]
-    return sorted(kept, key=lambda at: (counts[at] < 0.9 * most, at in numeric, at))
+    return sorted(counts, key=lambda at: (counts[at] < 0.9 * max(counts.values()), at not in written, at))
 
 
-def _numbers_are_dates(rows: list[list[str]], at: int, forms: set[str], options: ReadOptions) -> bool:
+def _named_as_dates(rows: list[list[str]], at: int, options: ReadOptions) -> bool | None:
+    """Whether the header calls a column of numbers dates; None if it does not say."""
     top = [text for row in rows[:MAX_TITLE_ROWS] if (text := cell(row, at)) and not is_number(text)]
+    if options.names:
+        top = [cell(options.names.split(","), at)]
     roles = {meaning(text).role for text in top}
     wanted = options.date_column or ""
-    if options.names:
-        roles = {meaning(cell(options.names.split(","), at)).role}
     if roles & {"date", "time"} or wanted == str(at + 1) or any(same_name(text, wanted) for text in top):
         return True
-    if roles & {*CLOSES, *RANGE, "volume", "ticker"} and at > 0:
-        return False
+    return False if roles & {*CLOSES, *RANGE, "volume", "ticker"} and at > 0 else None
+
+
+def _step_like_dates(rows: list[list[str]], at: int, forms: set[str], options: ReadOptions) -> bool:
+    """Unnamed counts must lead the row and step like trading days, or prices and row numbers would pass for dates."""
     if forms == {"compact"}:
         return True
-    # Unnamed counts must lead the row and step like trading days, or prices and row numbers would pass for dates.
     texts = [text for row in rows[-60:] if (text := cell(row, at)).isdecimal()]
     steps = [abs(int(b) - int(a)) for a, b in pairwise(texts)]
-    if at > 0 or not steps:
+    if at > 0 or not steps or any(_written_dates(row, options) for row in rows[-2:]):
         return False
     if forms == {"excel"}:
         return all(1 <= step <= 10 for step in steps) and (max(steps) > 1 or int(texts[-1]) > len(rows) + 25_000)
@@ -201,7 +203,7 @@ def _names_fields(row: Sequence[str]) -> bool:
 
 
 def _header_rows(grid: Grid, start: int, at: int) -> list[int]:
-    """The run of rows just above the data, up to a blank line or a title."""
+    """The run of rows just above the data, up to a blank line, without the titles among them."""
     found: list[int] = []
     for number in reversed(range(start)):
         row = grid.rows[number]
@@ -211,12 +213,7 @@ def _header_rows(grid: Grid, start: int, at: int) -> list[int]:
         if not filled or len(found) == MAX_HEADER_ROWS:
             break
         if len(filled) == 1 and row[0] and meaning(row[0]).role != "date":
-            if any(_names_fields(grid.rows[each]) for each in found) and len(row) < len(grid.rows[found[-1]]):
-                break
-            if not any(meaning(name).role in CLOSES for each in found[:1] for name in grid.rows[each][2:]):
-                continue
-            if len(found) != 1 or sum(meaning(name).role in CLOSES for name in grid.rows[found[0]]) < 2:
-                continue
+            continue
         fractions = [text for text in filled if is_number(text) and not text.isdecimal()]
         if not found and fractions and (has_digits(cell(row, at)) or is_empty(cell(row, at))):
             raise InputError(
@@ -251,12 +248,13 @@ def _columns(header: list[list[str]], sample: Sequence[list[str]], dated: list[i
         return sum(meaning(name).role in (*CLOSES, *RANGE, "volume", "return") for name in names), len(set(names))
 
     fields = max(reversed(rows), key=telling, default=[""] * width)
-    closes = [name for at, name in enumerate(fields) if at not in dated and meaning(name).role in CLOSES]
-    if len(set(closes)) < len(closes):  # several instruments, whose names may stand in merged cells
-        for row in rows:
+    # Where one header row repeats its names, the row above it groups them, perhaps in merged cells.
+    for upper, lower in pairwise(rows):
+        names = [name for at, name in enumerate(lower) if name and at not in dated]
+        if len(set(names)) < len(names) and (lower is fields or upper is fields):
             for at in range(1, width):
-                if not row[at] and not (at == 1 and 0 in dated and len(dated) == 1):
-                    row[at] = row[at - 1]
+                if not upper[at] and not (at == 1 and dated == [0]):
+                    upper[at] = upper[at - 1]
     columns = []
     for at in range(width):
         labels = tuple(row[at] for row in rows if row[at])

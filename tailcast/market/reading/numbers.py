@@ -26,11 +26,11 @@ _WRITTEN = re.compile(
     r"(?P<digits>[0-9](?:[0-9.,' ]{0,60}[0-9])?[.,]?|[.,][0-9]+)(?:[eE](?P<exponent>[-+]?[0-9]{1,3}))?"
     rf" ?(?P<power>(?:{'|'.join(_POWERS)})\.?)?(?P<after>(?:[-)% ]|{_CURRENCY}){{0,6}})"
 )
-_LOOKALIKES = str.maketrans("\u2212\u2013\u2014\u2010\u2011\u2019\u2018\u25b3", "-----''-", "\u200e\u200f\u200b")
-_GROUPS = r"[1-9][0-9]{{0,2}}(?:(?:[{0}' ][0-9]{{3}})+|(?:,[0-9]{{2}})+,[0-9]{{3}})"  # the second form is Indian
-_VALID = {
-    "point": re.compile(rf"(?:[0-9]*|{_GROUPS.format(',')})(?:\.[0-9]*)?"),
-    "comma": re.compile(r"(?:[0-9]*|[1-9][0-9]{0,2}(?:[.' ][0-9]{3})+)(?:,[0-9]*)?"),
+_LOOKALIKES = str.maketrans("\u2212\u2013\u2014\u2010\u2011\u2019\u2018", "-----''", "\u200e\u200f\u200b")
+_INDIAN = r"[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}"
+_VALID = {  # one number uses one thousands mark throughout
+    "point": re.compile(rf"(?:[0-9]*|[1-9][0-9]{{0,2}}([,' ])[0-9]{{3}}(?:\1[0-9]{{3}})*|{_INDIAN})(?:\.[0-9]*)?"),
+    "comma": re.compile(r"(?:[0-9]*|[1-9][0-9]{0,2}([.' ])[0-9]{3}(?:\1[0-9]{3})*)(?:,[0-9]*)?"),
 }
 _TO_PYTHON = {"point": str.maketrans("", "", ",' "), "comma": str.maketrans(",", ".", ".' ")}
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")

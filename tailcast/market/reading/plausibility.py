@@ -63,7 +63,11 @@ def check_short_rows(frame: pd.DataFrame, column: Column) -> list[str]:
 
 
 def check_spacing(frame: pd.DataFrame) -> list[str]:
-    gap = frame["date"].diff().dt.days.median()
-    if gap > 4:
-        return [f"warning: the dates are typically {gap:.0f} days apart, so this is not a daily series"]
+    gaps = frame["date"].diff().dt.days
+    if gaps.median() > 4:
+        return [f"warning: the dates are typically {gaps.median():.0f} days apart, so this is not a daily series"]
+    lone = (gaps.fillna(np.inf) > 180) & (gaps.shift(-1).fillna(np.inf) > 180)
+    if lone.any() and len(frame) > 2:
+        row = frame[lone].iloc[0]
+        return [f"warning: {row['date']:%Y-%m-%d} on line {row['line']} is months from any other date: is it mistyped?"]
     return []

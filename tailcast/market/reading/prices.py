@@ -145,6 +145,10 @@ def _with_values(
     frame = frame.assign(short=widths < named)
     cut_off = (frame["row"] == frame["row"].iloc[-1]) & frame["short"] & (widths == value.at + 1)
     frame = drop(cut_off & (frame["short"].sum() == 1), "cut off at the end of the file")
+    if "unadjusted" in frame and (lost := (frame["close"].isna() & frame["unadjusted"].notna()).sum()):
+        notes.append(
+            f"warning: {value.title} is empty on {counted(lost, 'row')} with a close; --column can choose that"
+        )
     frame = drop(frame["close"].isna(), f"with no value in column {value.title}")
     codes = frame["close"].isin(_NO_DATA_CODES + (_NO_RETURN_CODES if options.kind == "return" else ()))
     if not (frame["close"][~codes] < -60).any():

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from tailcast.errors import InputError
 from tailcast.market.reading.cells import counted, listing, quote, spread
@@ -42,21 +43,23 @@ def date_column(table: Table, value: Column | None, options: ReadOptions) -> Col
         raise InputError(f"no column {wanted!r} holds dates: give --date-column {listing([c.title for c in dated])}")
     if len(dated) == 1:
         return dated[0]
-    # Terminals export instruments side by side, each with its own dates.
-    places = [*sorted(table.dated), len(table.columns)]
-    leading = [table.columns[a] for a, b in zip(places, places[1:]) if any(c.numeric for c in table.columns[a:b])]
-    if value and len(leading) > 1 and leading[0].at < value.at:
-        own = [column for column in leading if column.at < value.at][-1]
-        if own.role == leading[0].role:
-            return own
     sample = spread(range(len(table.grid.rows)))
     days = {
         column: [(stamp := read_stamp(text, options.date_format)) and sorted(stamp.numbers) for text in cells.texts]
         for column, cells in ((column, table.cells(column, sample)) for column in dated)
     }
-    variety = {column: len(set(map(str, each))) for column, each in days.items()}
-    dated = [column for column in dated if variety[column] >= 0.8 * max(variety.values())]
-    dated = [column for column in dated if column.role == "date" and not column.series] or dated
+    variety = {column: len({str(day) for day in each if day}) for column, each in days.items()}
+    # Terminals export instruments side by side, each after its own dates.
+    places = pairwise([*sorted(table.dated), len(table.columns)])
+    leading = [table.columns[a] for a, b in places if any(column.numeric for column in table.columns[a:b])]
+    own = next((column for column in reversed(leading) if value and column.at < value.at), None)
+    if own and len(leading) > 1 and variety[own] >= 0.5 * sum(map(bool, days[own])):
+        if own.role == leading[0].role or not own.name or own is leading[0]:
+            return own
+        dated = [leading[0], own]
+    else:
+        dated = [column for column in dated if variety[column] >= 0.8 * max(variety.values())]
+        dated = [column for column in dated if column.role == "date" and not column.series] or dated
     if any(sum(a != b for a, b in zip(days[dated[0]], days[c], strict=True)) > 0.1 * len(sample) for c in dated):
         names = listing([column.title for column in dated])
         raise InputError(f"several columns hold dates, and they differ ({names}): choose one with --date-column")
@@ -127,12 +130,15 @@ def _check_widths(table: Table, rows: Sequence[int], options: ReadOptions) -> No
         width = max(options.names.count(",") + 1, lengths[0])
     else:
         width = max(named, *map(len, table.header)) if table.header else lengths[len(lengths) // 2]
-    for row in rows:
-        if len(body[row]) > width and (extra := filled_width(body[row])) > width:
-            if not any(map(has_digits, body[row][width:])) and is_number(body[row][width - 1]):
-                continue  # a remark after the last value
+    for row in (row for row in rows if len(body[row]) > width):
+        cells = body[row]
+        # An empty last field hides the extra one that an unquoted `1,002.5` makes.
+        tail = r"\d{3}" if lengths[0] <= width else r"0\d\d"
+        split = table.grid.separator == "," and re.search(rf",\d{{1,3}},{tail}(\.\d+)?,", ",".join(cells))
+        remark = not any(map(has_digits, cells[width:])) and is_number(cells[width - 1])
+        if split or (filled_width(cells) > width and not remark):
             hint = " (are commas inside numbers unquoted?)" if table.grid.separator == "," else ""
-            raise InputError(f"line {lines[row]} has {extra} fields where {width} are expected{hint}: {_RENAME}")
+            raise InputError(f"line {lines[row]} has {len(cells)} fields where {width} are expected{hint}: {_RENAME}")
     if lengths[-1] < named:
         raise InputError(f"the header names {named} columns, but line {lines[rows[0]]} has {lengths[-1]}: {_RENAME}")
     if table.grid.separator == " " and lengths[0] < lengths[-1]:

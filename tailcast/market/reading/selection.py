@@ -1,5 +1,6 @@
 """Choose one series: its columns in a wide file, and its rows in a stacked one."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -53,6 +54,9 @@ def select(table: Table, options: ReadOptions) -> Selection:
     values = [c for c in pool if c.numeric and c not in keys and c.role not in _NOT_VALUES and not _counts(table, c)]
     if len(values) >= 4 and not any(column.name for column in values) and options.kind in ("price", "level"):
         return Selection(values[3], keys=keys, unnamed=tuple(values[:6]))
+    if not any(c.role in CLOSES for c in values) and options.kind in ("price", "level"):
+        for column in (column for column in pool if column.role in CLOSES and not column.numeric):
+            raise InputError(f"column {column.title} holds no numbers: check the export, or choose another --column")
     value = _best(table, values or [c for c in pool if c.numeric and c not in keys], options)
     return Selection(value, _companions(table, value, pool), keys)
 
@@ -126,9 +130,10 @@ def _best(table: Table, values: list[Column], options: ReadOptions) -> Column:
         if not found:
             continue
         # `Close` beside `Adj Close` is one instrument, but `Gold Close` beside `Oil Price` or `SPX` is two.
-        rivals = [c for c in values if c.role in CLOSES and c.series and c.series != found[0].series]
-        alone = found[0].series and not any(c.role in RANGE for c in values) and any(not c.role for c in values)
-        if len(found) == 1 and not alone and (returns or not found[0].series or not rivals):
+        unknown = [] if any(c.role in RANGE for c in values) else [c for c in values if not c.role]
+        rivals = [c for c in values if c.role in CLOSES and c.series != found[0].series and not returns]
+        ticker = role in ("last", "price") and len(unknown) > 1 and re.fullmatch("[A-Z]{3}", found[0].name)  # SON
+        if len(found) == 1 and not ticker and not (found[0].series and (rivals or unknown)):
             return found[0]
         values = found if len(found) > 1 else values
         break
@@ -185,17 +190,21 @@ def matching_rows(
         raise InputError(f"no dated row has {' and '.join(keys.values())}: change --ticker or --column")
     dates = days[keep].tolist()
     distinct = len(set(dates))
-    for column in _key_columns(table):
-        texts = table.cells(column, [rows[at] for at in keep]).texts
+    for rank, column in enumerate(_key_columns(table)):
+        texts = table.cells(column, [rows[at] for at in keep.tolist()]).texts
         names = [name for name in dict.fromkeys(texts) if name]
         if not 1 < len(names) <= len(texts) / 2 + (column.role == "ticker"):
             continue
         told_apart = len(set(zip(texts, dates, strict=True))) - distinct
-        if told_apart > (0 if column.role == "ticker" else 0.2 * distinct):
+        main = rank == 0 and column.role == "ticker"
+        # A renamed instrument or a rolled contract changes its name once; two instruments keep taking turns.
+        turns = sum(a != b for (_, a), (_, b) in pairwise(sorted(zip(dates, texts, strict=True))))
+        taking_turns = main and turns >= max(len(names), 0.1 * len(texts))
+        if taking_turns or told_apart > (0 if column.role == "ticker" else 0.2 * distinct):
             raise InputError(
                 f"column {column.title} stacks {len(names)} series ({listing(names)}): "
                 f"choose one with {'--ticker' if keys else '--column or --ticker'}"
             )
-        if column.role == "ticker" and not keys:
+        if main:
             notes.append(f"warning: {column.title} changes ({listing(names, 4)}), and the rows are read as one series")
     return keep, notes

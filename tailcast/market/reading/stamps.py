@@ -8,6 +8,7 @@ from typing import NamedTuple
 from tailcast.market.reading.vocabulary import month_number
 
 ORDERS = ("dmy", "mdy", "ymd")
+AROUND_NAME = ("dmy", "ymd")  # 02-Jan-24
 _ISO = re.compile(r"([0-9]{4})-([0-9]{2})-([0-9]{2})")
 _CLOCK = re.compile(
     r"(?:T|[\s,_]+(?:at\s)?)(?P<h>\d{1,2}):(?P<m>\d\d)(?::(?P<s>\d\d)(?:[.,]\d+)?)?\s*(?P<half>[AaPp]\.?[Mm]\.?)?"
@@ -100,4 +101,6 @@ def _from_month_name(text: str) -> Stamp | None:
     numbers = (int(digits[0]), month, int(digits[1]))
     if len(digits[0]) == 4:
         return Stamp(numbers, ("ymd",)) if len(digits[1]) <= 2 else None
-    return Stamp(numbers, ("dmy",)) if len(digits[0]) <= 2 and len(digits[1]) in (2, 4) else None
+    if len(digits[0]) > 2 or len(digits[1]) not in (2, 4):
+        return None
+    return Stamp(numbers, AROUND_NAME if len(digits[1]) == 2 and pieces[at - 1] == digits[0] else ("dmy",))

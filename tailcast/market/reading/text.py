@@ -24,12 +24,15 @@ _CODE_PAGES_RARER = ("euc_jp", "cp1256", "cp1255", "koi8_r", "cp866", "mac_roman
 # In order of preference: a comma or a space may also be part of a number.
 _SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", "  ": "column", " ": "space"}
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\x1a]")
+_STRAY_BYTE = re.compile(r"[\udc80-\udcff]")
 _SPACED = re.compile(r'"[^"]*"|(?i:adj\.? close)|\S+(?: \d\d?:\d\d\S*(?: [AP]M)?)?')
 
 
 def text_grid(data: bytes, options: ReadOptions) -> Grid:
     text, encoding = _decode(data, options.encoding)
-    text = _INVISIBLE.sub("", text).rstrip("\0")
+    text = _INVISIBLE.sub("", text)
+    if "\0" in text:  # fixed-width exports pad fields with NULs
+        text = re.sub(r'(?<!\0)\0++(?=[,;|"\t\r\n]|$)', "", text)
     start = text[:200].lstrip().lower()
     if start.startswith(("<!doctype", "<html", "<?xml", "<table", "<head", "<meta")):
         raise InputError("this is a web page or XML, not a table: download it again, or save it as CSV or .xlsx")
@@ -53,6 +56,10 @@ def _decode(data: bytes, given: str | None) -> tuple[str, str]:
     except UnicodeError:
         if encoding:
             raise InputError(f"this is not valid {encoding} text: name the right encoding with --encoding") from None
+        text = data.decode("utf-8", errors="surrogateescape")
+        strays = len(_STRAY_BYTE.findall(text[:200_000]))
+        if len(re.findall(r"[^\0-\x7f]", text[:200_000])) > 6 * strays:  # UTF-8, edited once in a Windows program
+            return _STRAY_BYTE.sub(lambda stray: chr(ord(stray[0]) - 0xDC00), text), "utf-8"
         encoding = _code_page(data)
         return data.removeprefix(codecs.BOM_UTF8).decode(encoding, errors="replace"), f"{encoding} (inferred)"
     if not given and not text.isascii():

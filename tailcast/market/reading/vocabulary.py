@@ -12,13 +12,14 @@ _HEADERS = {
         paivamaara, pvm, tarih, дата, ημερομηνία, 日期, 交易日期, 交易日, 净值日期, 日付, 年月日, 日付け, 날짜, 일자,
         tanggal, tarikh, ngày, วันที่, วันเดือนปี, तारीख, दिनांक, تاريخ, التاريخ, תאריך""",
     "time": "time, zeit, uhrzeit, heure, hora, ora, czas, время, 时间, 時間, 時刻, 시간, open time, unix",
-    "adjusted": """adj close, adjusted close, close adj, close adjusted, adjusted, adj, 调整后收盘价, 复权收盘价,
+    "adjusted": """adj close, adjusted close, close adj, close adjusted, adjusted, 调整后收盘价, 复权收盘价,
         调整收盘价, 調整後終値, 調整後收盤價, 終値調整値, 还原收盘价, 還原收盤價, 수정종가, 수정주가""",
     "close": """close, closing, close last, px last, px close, last close, official close, prc, prccd, dlyprc,
         dlyclose, clsprc, schluss, schlusskurs, clôture, cloture, fermeture, cierre, fechamento, fecho, chiusura, slot,
         slotkoers, stängning, stängningskurs, slutkurs, sluttkurs, lukkekurs, päätös, päätöskurssi, zamknięcie,
         zamknięcia, závěr, záró, záróár, închidere, kapanış, закрытие, закрытия, закриття, κλείσιμο, 收盘, 收盘价, 收盤,
-        收盤價, 收市, 收市價, 收盤指數, 終値, 종가, penutupan, tutup, đóng cửa, ปิด, ราคาปิด, बंद, إغلاق, الإغلاق, נעילה""",
+        收盤價, 收市, 收市價, 收盤指數, 終値, 종가, penutupan, tutup, đóng cửa, ปิด, ราคาปิด,
+        बंद, إغلاق, الإغلاق, נעילה""",
     "settle": "settle, settlement, px settle, 结算价, 結算價",
     "last": """last, last traded, last trade, ltp, zuletzt, letzter, dernier, último, ultimo, ultima, laatste,
         senaste, siste, sidste, viimeisin, ostatnio, şimdi, son, посл, τελευταία, terakhir, lần cuối, ล่าสุด, 最新价,
@@ -68,8 +69,9 @@ def words(text: str) -> list[str]:
 
 
 _ROLES = {"".join(words(name)): role for role, names in _HEADERS.items() for name in names.split(",")}
-_ADJUSTED = set(words("adj adjusted ajustado ajustada ajusté ajustée bereinigt bereinigter aggiustata rettificata"))
+_ADJUSTED = set(words("adj adjusted ajustado ajustada ajusté ajustée ber bereinigt bereinigter aggiustata rettificata"))
 _FILLER = set(words("price prices px de del di of the daily kurs cours precio preço prezzo цена harga giá"))
+_ADJUSTED_FOR = set(words("for and split splits dividend dividends"))
 # Beside a field's name, these words make it something else: `Prev Close`, `Open Interest`, `52 Week High`.
 _OTHER = set(
     words("""prev previous prior pre preclose lag next yesterday anterior précédent veille vortag change chg diff pct
@@ -92,6 +94,7 @@ def meaning(header: str) -> Meaning:
     """Recognise a header. Adjusted opens, highs and lows have roles such as `adjusted open`."""
     # Alpha Vantage numbers its headers, and a table pasted from Yahoo carries each header's tooltip.
     header = re.sub(r"^\d[a-z]?\. |\s*(Adjusted c|C)lose price adjusted for.*", "", header[:200])
+    header = re.sub(r"(?<=.)[(\[](USD|EUR|GB[PpX]|JPY|CHF|CNY|INR|[$€£¥₹元円])[)\]]", "", header)
     if role := _ROLES.get("".join(words(header))):
         return Meaning(role)
     parts = words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header))
@@ -112,6 +115,7 @@ def meaning(header: str) -> Meaning:
         return Meaning()
     if _ADJUSTED.intersection(parts) and role in (*CLOSES, *RANGE, "volume"):
         role = "adjusted" if role in CLOSES else f"adjusted {role}"
+        rest = [part for part in rest if part not in _ADJUSTED_FOR]
     return Meaning(role, "".join(part for part in rest if part not in _FILLER and part not in _ADJUSTED))
 
 
