@@ -10,7 +10,7 @@ import pandas as pd
 from tailcast.arrays import Floats
 from tailcast.forecasters.driver import REFITS, Sample, Schedule, walk_forward
 from tailcast.forecasters.evt.gev import block_maxima
-from tailcast.forecasters.evt.goodness import gev_law, gpd_law, kolmogorov_smirnov, threshold_scan
+from tailcast.forecasters.evt.goodness import Law, gev_law, gpd_law, kolmogorov_smirnov, threshold_scan
 from tailcast.forecasters.evt.linearity import terasvirta
 from tailcast.forecasters.evt.tables import DYNAMICS, GOODNESS, SAMPLES, SCANS, TAIL_COLUMNS, TAILS
 from tailcast.forecasters.evt.tail import REMEDIES, Tail, fit_maxima, fit_peaks
@@ -133,6 +133,7 @@ def _examine(losses: Floats, tail: Tail, settings: EvtSettings, seed: int) -> Ta
     if "exponential" in tail.remedies:
         return {}
     bounds = settings.shape_bounds
+    law: Law
     if tail.of_maxima:
         origin, sample, law = 0.0, np.sort(block_maxima(losses, settings.block)), gev_law
     else:

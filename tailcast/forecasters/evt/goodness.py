@@ -54,7 +54,10 @@ def kolmogorov_smirnov(sample: Floats, law: Law, bounds: Bounds, seed: int, draw
     steps = np.arange(n) / n
 
     def distance(values: Floats) -> float:
-        gaps = law(values, bounds)[0](np.sort(values)) - steps
+        try:
+            gaps = law(values, bounds)[0](np.sort(values)) - steps
+        except FitError:  # a fit as narrow as rounding error draws ties; such draws are left out
+            return math.nan
         return float(max(gaps.max(), 1 / n - gaps.min()))
 
     observed, quantile = distance(sample), law(sample, bounds)[1]

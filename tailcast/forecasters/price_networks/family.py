@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from tailcast.arrays import Floats
-from tailcast.forecasters.driver import REFITS, Schedule, walk_forward
+from tailcast.forecasters.driver import OK, REFITS, Schedule, walk_forward
 from tailcast.forecasters.networks import WEIGHTS, weight_table
 from tailcast.forecasters.price_networks.tables import ACCURACY, CURVES, PRICES
 from tailcast.forecasters.price_networks.windows import sliding_windows, targets, to_closes
@@ -40,15 +40,14 @@ def forecast_closes(market: Market, model: str, settings: PriceNetworkSettings, 
     fitted = walk.refits[0].record.output_pairs(windows[:first])
     prices = _price_table(market, np.vstack([[np.nan, np.nan], fitted, walk.values]), settings)
 
-    dates = market.dates_from(0)
+    dates, good = market.dates_from(0), [refit for refit in walk.refits if refit.status == OK]
     curves = [
         pd.DataFrame(refit.record.curve, columns=["train", "held_out"]).assign(
             date=dates[refit.day], epoch=np.arange(1, settings.epochs + 1)
         )
-        for refit in walk.refits
-        if not refit.detail
+        for refit in good
     ]
-    last = walk.refits[-1]
+    last = good[-1]
     return {
         PRICES.name: prices.assign(model=model),
         CURVES.name: pd.concat(curves, ignore_index=True).assign(model=model),

@@ -29,7 +29,7 @@ class MinMax:
     def scale(self, values: Floats) -> Floats:
         """A missing value is mid-range, and so is a variable that never moved in training: nothing was learnt of it."""
         scaled = (values - self.low) / np.where(self.width > 0, self.width, np.nan)
-        return np.round(np.nan_to_num(scaled, nan=0.5), _DECIMALS)
+        return np.where(np.isnan(scaled), 0.5, scaled).round(_DECIMALS)
 
     def restore(self, scaled: Floats) -> Floats:
         return self.low + scaled * self.width

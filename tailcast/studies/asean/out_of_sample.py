@@ -1,0 +1,74 @@
+"""The paper's models as forecasts: on losses, refitted each day on the 261 days before it."""
+
+import numpy as np
+import pandas as pd
+
+from tailcast.arrays import Floats
+from tailcast.forecasters.driver import Sample, Schedule, walk_forward
+from tailcast.forecasters.evt.family import fit_returns
+from tailcast.forecasters.evt.risk import tail_risk
+from tailcast.forecasters.evt.tables import TAILS
+from tailcast.market.series import Market
+from tailcast.settings.evt import EvtSettings
+from tailcast.studies.asean.in_sample import LEVELS, Figures
+from tailcast.studies.asean.markets import SAMPLE_DAYS
+from tailcast.validation.comparison import diebold_mariano
+from tailcast.validation.coverage import kupiec
+from tailcast.validation.losses import pinball
+
+BENCHMARK = "gpd"
+_SETTINGS = EvtSettings(window=SAMPLE_DAYS, threshold="mean_sd")
+
+
+class _Historical:
+    """The paper's interpolated sample quantile, at each of LEVELS."""
+
+    def fit(self, past: Sample, previous: Floats | None) -> Floats:
+        return -np.quantile(past.target, list(LEVELS.values()))
+
+    def predict(self, state: Floats, recent: Sample, days: int) -> Floats:
+        return np.tile(state, (days, 1))
+
+
+def forecast_days(market: Market, ml_returns: dict[str, Floats], seed: int) -> pd.DataFrame:
+    """A row per model, level and test day: `series, model, level, date, ret, var, breach, pinball`."""
+    first = market.test_start
+    var = {"hs": walk_forward(_Historical(), market.ret, Schedule(first, SAMPLE_DAYS, 1)).values.T}
+    for model, returns in ({BENCHMARK: market.ret} | ml_returns).items():
+        tails = fit_returns(market, model, _SETTINGS, seed, returns)[TAILS.name]
+        var[model] = np.array([tail_risk(tails, alpha)[0] for alpha in LEVELS.values()])
+    days = pd.DataFrame({"series": market.name, "date": market.dates[first:], "ret": market.ret[first:]})
+    stacked = pd.concat(
+        days.assign(model=model, level=level, var=path[:-1], pinball=pinball(days["ret"], path[:-1], alpha))
+        for model, paths in var.items()
+        for (level, alpha), path in zip(LEVELS.items(), paths, strict=True)
+    )
+    return stacked.assign(breach=stacked["ret"] < -stacked["var"]).reset_index(drop=True)
+
+
+def scores(days: pd.DataFrame) -> pd.DataFrame:
+    """A row per level and model, over all the markets in `days`.
+
+    The markets move together, so the Diebold-Mariano test is on their summed loss of each date.
+    """
+    rows = []
+    for level, alpha in LEVELS.items():
+        at_level = days[days["level"] == level]
+        daily = at_level.pivot_table("pinball", "date", "model", aggfunc="sum")
+        for model, own in at_level.groupby("model", sort=False):
+            rows.append(
+                {
+                    "level": level,
+                    "model": model,
+                    "expected": alpha * len(own),
+                    "failures": int(own["breach"].sum()),
+                    "kupiec_p": kupiec(own["breach"], alpha).p_value,
+                    "loss_ratio": daily[model].sum() / daily[BENCHMARK].sum(),
+                    "dm_p": diebold_mariano(daily[model], daily[BENCHMARK]).p_value,
+                }
+            )
+    return pd.DataFrame(rows).astype({"dm_p": float})
+
+
+def score_figures(table: pd.DataFrame, columns: tuple[str, ...]) -> Figures:
+    return {f"oos_{key}_{row['model']}_{row['level']}": row[key] for row in table.to_dict("records") for key in columns}
