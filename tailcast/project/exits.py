@@ -1,8 +1,10 @@
 """Exit statuses, and the turning of expected errors into one line."""
 
+import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 from tailcast.errors import InputError
 
@@ -11,6 +13,9 @@ BAD_INPUT = 2
 INCOMPLETE = 3
 """The run finished, but some series or model has no forecast."""
 
+BAD_INPUT_MARKER = "TAILCAST_BAD_INPUT_MARKER"
+"""Names a file that a stage creates on bad input, because DVC does not pass a stage's exit status on."""
+
 
 @contextmanager
 def exit_on_bad_input() -> Iterator[None]:
@@ -18,6 +23,8 @@ def exit_on_bad_input() -> Iterator[None]:
         yield
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
+        if marker := os.environ.get(BAD_INPUT_MARKER):
+            Path(marker).touch()
         raise SystemExit(BAD_INPUT) from None
     except BrokenPipeError:
         raise

@@ -5,6 +5,8 @@ import sys
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
+import pandas as pd
+
 from tailcast.errors import InputError
 from tailcast.market.series import LOOK_AHEAD_WARNING, reads_future
 from tailcast.parallel import FAILURES, Task, run_tasks
@@ -27,17 +29,33 @@ def stage(main: Callable[..., None]) -> Callable[..., None]:
 
 
 def compute(tasks: Sequence[Task], schemas: Iterable[Schema], title: str) -> Tables:
-    """Run the tasks where params.yaml says, and name each one that fails."""
-    tables = run_tasks(tasks, schemas, load_params().section(ComputeSettings), title)
-    for series, model, message in tables[FAILURES.name][list(FAILURES.columns)].itertuples(index=False):
-        print(f"warning: {' '.join(filter(None, (series, model)))} failed: {message}", file=sys.stderr)
-    return tables
+    """Run the tasks where params.yaml says."""
+    return run_tasks(tasks, schemas, load_params().section(ComputeSettings), title)
+
+
+def require_some_series(succeeded: pd.DataFrame, tables: Tables) -> None:
+    """One bad series does not stop a run. With none left, its failure is the run's."""
+    if succeeded.empty:
+        first, *others = failure_lines(tables)
+        raise InputError(first + (f" ({len(others)} more failed too)" if others else ""))
+
+
+def failure_lines(tables: Tables) -> list[str]:
+    rows = tables[FAILURES.name][list(FAILURES.columns)].itertuples(index=False)
+    return [f"{' '.join(filter(None, (series, model)))}: {message}" for series, model, message in rows]
+
+
+def save(tables: Tables, schemas: Iterable[Schema], folder: Path, warning: str = "") -> None:
+    """Write each schema's table and `failures` into `folder`, and name what failed."""
+    write_tables(tables, folder, (*schemas, FAILURES), warning)
+    for line in failure_lines(tables):
+        print(f"warning: no result for {line}", file=sys.stderr)
 
 
 def run_stage(tasks: Sequence[Task], schemas: Sequence[Schema], folder: Path) -> Tables:
-    """Run the tasks, and write each schema's table and `failures` into `folder`."""
+    """Compute and save a stage that follows `prepare`."""
     tables = compute(tasks, schemas, folder.name)
-    write_tables(tables, folder, (*schemas, FAILURES), look_ahead_warning())
+    save(tables, schemas, folder, look_ahead_warning())
     return tables
 
 

@@ -1,0 +1,28 @@
+"""Make returns, split the history, align the factors and check the data's quality."""
+
+from tailcast.market.book import SCHEMAS, plan
+from tailcast.market.prepare import Preparation
+from tailcast.market.series import LOOK_AHEAD_WARNING, QUALITY, SERIES
+from tailcast.market.sources import OBSERVATIONS
+from tailcast.project import paths
+from tailcast.project.params import load_params
+from tailcast.project.stage import compute, require_some_series, save, stage
+from tailcast.settings.data import DataSettings, ImputeSettings, SplitSettings
+from tailcast.tables import read_tables
+
+
+@stage
+def main() -> None:
+    params = load_params()
+    how = Preparation(
+        params.section(DataSettings), params.section(ImputeSettings), params.section(SplitSettings), params.position
+    )
+    work, factor_quality = plan(read_tables(paths.INGESTED, [OBSERVATIONS])[OBSERVATIONS.name], how)
+    tables = compute(work, SCHEMAS, "prepare")
+    require_some_series(tables[SERIES.name], tables)
+    tables[QUALITY.name] = QUALITY.stack([tables[QUALITY.name], factor_quality])
+    save(tables, SCHEMAS, paths.PREPARED, LOOK_AHEAD_WARNING if how.midpoint else "")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,41 @@
+"""The `tailcast` command. Its modules import the library only when they run, so that --help is instant."""
+
+from typing import Annotated
+
+import typer
+
+from tailcast.cli.backtest import backtest
+from tailcast.cli.fetch import fetch
+from tailcast.cli.forecast import forecast
+from tailcast.cli.project import init, run
+from tailcast.cli.read import read
+from tailcast.cli.review import review
+from tailcast.cli.study import study
+from tailcast.cli.summary import summary
+from tailcast.project.exits import exit_on_bad_input
+from tailcast.version import __version__
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+for command in (forecast, run, init, summary, read, fetch, backtest, review, study):
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"tailcast {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def tailcast(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    """Forecast Value-at-Risk and Expected Shortfall, and see which model deserves trust.
+
+    Exit status: 0 done, 1 failed, 2 bad input, 3 done but some series or model has no forecast.
+    """
+
+
+def main() -> None:
+    with exit_on_bad_input():
+        app(prog_name="tailcast")

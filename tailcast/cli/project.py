@@ -1,0 +1,63 @@
+"""`tailcast init` and `tailcast run`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from tailcast.cli.reading_flags import with_read_options
+
+if TYPE_CHECKING:
+    from tailcast.settings.reading import ReadOptions
+
+Sources = Annotated[
+    list[str] | None,
+    typer.Argument(metavar="[SOURCE]...", help="Price files, bundled:NAME or yahoo:TICKER. Default: the S&P 500."),
+]
+Factors = Annotated[list[str] | None, typer.Option("--factor", metavar="SOURCE", help="An explanatory series.")]
+Models = Annotated[str | None, typer.Option(metavar="A,B", help="Keep only these models, and garch_t.")]
+Overrides = Annotated[list[str] | None, typer.Option("-S", "--set", metavar="KEY=VALUE", help="Set a parameter.")]
+
+
+def _note(text: str) -> None:
+    typer.echo(f"note: {text}", err=True)
+
+
+@with_read_options
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder, or a tailcast project.")],
+    sources: Sources = None,
+    factors: Factors = None,
+    models: Models = None,
+    overrides: Overrides = None,
+    *,
+    options: "ReadOptions",
+) -> None:
+    """Make a DVC project, or bring one up to date. The reading options apply to the targets."""
+    from tailcast.project.choices import Choices
+    from tailcast.project.creation import opened_project
+
+    with opened_project(folder, Choices(sources or [], factors or [], models, overrides or [], options), _note):
+        typer.echo(f"{folder} is ready. Run `dvc repro` there, then `tailcast summary`.")
+
+
+@with_read_options
+def run(
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The project's folder.")],
+    sources: Sources = None,
+    factors: Factors = None,
+    models: Models = None,
+    overrides: Overrides = None,
+    *,
+    options: "ReadOptions",
+) -> None:
+    """Make or update a project, run what has changed, and print the summary."""
+    from tailcast.project.choices import Choices
+    from tailcast.project.creation import opened_project
+    from tailcast.project.exits import INCOMPLETE
+    from tailcast.project.tools import reproduce
+    from tailcast.report.terminal import print_summary
+
+    with opened_project(out, Choices(sources or [], factors or [], models, overrides or [], options), _note):
+        status = reproduce(out) or (0 if print_summary(out) else INCOMPLETE)
+    raise typer.Exit(status)

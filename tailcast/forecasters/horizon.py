@@ -1,0 +1,36 @@
+"""Bringing any model's forecasts to the requested horizon, beside the returns that followed."""
+
+import numpy as np
+import pandas as pd
+
+from tailcast.forecasters.outputs import DIRECT, SIMULATION, SQUARE_ROOT
+from tailcast.forecasters.risk import Request, compound, period_starts
+from tailcast.market.series import Market
+
+
+def publish(market: Market, forecasts: pd.DataFrame, request: Request) -> pd.DataFrame:
+    """One series' FORECASTS as ASSEMBLED_FORECASTS: a row per model and non-overlapping period.
+
+    A period is dated by its first day. One-day forecasts are scaled by the square root of the horizon.
+    """
+    starts = period_starts(market, request.horizon)
+    past = starts[:-1]
+    periods = pd.DataFrame(
+        {
+            "date": market.dates_from(0)[starts],
+            "span": [*np.where(past < market.test_start, "validation", "test"), "next"],
+            "ret": np.append(compound(market.ret[past[:, None] + np.arange(request.horizon)], market), np.nan),
+        }
+    )
+    rows = forecasts.merge(periods, on="date")
+    scale = np.sqrt(request.horizon / rows["days"])
+    method = DIRECT if request.horizon == 1 else np.where(rows["days"] == 1, SQUARE_ROOT, SIMULATION)
+    return rows.drop(columns="days").assign(
+        series=market.name,
+        alpha=request.alpha,
+        var=rows["var"] * scale,
+        es=rows["es"] * scale,
+        horizon=request.horizon,
+        method=method,
+        look_ahead=market.look_ahead,
+    )

@@ -1,0 +1,31 @@
+"""A source as the command line names it: a file, bundled:NAME or yahoo:TICKER."""
+
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from tailcast.market import yahoo
+from tailcast.market.ingest import load_source
+from tailcast.market.reading.prices import Reading, read_prices
+from tailcast.settings.data import BUNDLED, Source
+from tailcast.settings.parsing import parse
+from tailcast.settings.reading import ReadOptions
+
+
+def raw_name(source: str) -> str:
+    """The source as params.yaml names it, once any file is in data/raw/."""
+    if source.startswith(yahoo.PREFIX):
+        return yahoo.file_name(source.removeprefix(yahoo.PREFIX))
+    return source if source.startswith(BUNDLED) else Path(source).name
+
+
+def series_name(source: str) -> str:
+    return Path(raw_name(source).removeprefix(BUNDLED)).stem
+
+
+def read_source(source: str, options: ReadOptions) -> Reading:
+    if source.startswith(BUNDLED):
+        return load_source(parse(Source, {"source": source}), Path())
+    if source.startswith(yahoo.PREFIX):
+        with TemporaryDirectory() as folder:
+            return read_prices(yahoo.fetch(source.removeprefix(yahoo.PREFIX), Path(folder)), options)
+    return read_prices(Path(source), options)

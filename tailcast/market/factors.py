@@ -1,0 +1,67 @@
+"""Aligning explanatory series to a target's own days."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from tailcast.market.findings import NOTE, WARNING, Finding, flag
+from tailcast.settings.data import Source
+
+MIN_TRAINING_DAYS = 125
+_VOLATILITY_INDEX = re.compile(r"\^?(vix|vxn|vxd|rvx|ovx|gvz|evz|vstoxx|v2tx|v2x|vdax|vix[_-]?cls)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Factor:
+    name: str
+    values: pd.Series
+    """Its closes or levels, by date."""
+    source: Source
+
+    @property
+    def is_implied_volatility(self) -> bool:
+        stated = self.source.implied_volatility
+        return bool(_VOLATILITY_INDEX.fullmatch(self.name)) if stated is None else stated
+
+
+@dataclass(frozen=True)
+class Aligned:
+    levels: pd.DataFrame
+    changes: pd.DataFrame
+    findings: list[Finding]
+
+
+def align_factors(
+    factors: list[Factor], dates: pd.DatetimeIndex, training: int, carry_days: int, simple: bool
+) -> Aligned:
+    """Each factor as of every date but the first, which only starts the changes.
+
+    Whether a factor is kept, and whether it has returns or differences, is settled on the `training` rows alone.
+    """
+    levels, changes, findings = {}, {}, []
+    for factor in factors:
+        level = factor.values.reindex(dates, method="ffill", tolerance=pd.Timedelta(days=carry_days))
+        level = level.shift(factor.source.lag)
+        seen, name = level.iloc[: training + 1].dropna(), factor.name
+        if len(seen) < MIN_TRAINING_DAYS or seen.nunique() < 2:
+            cause = "is constant in" if len(seen) >= MIN_TRAINING_DAYS else f"covers only {len(seen)} days of"
+            message = f"The factor {name} is dropped: it {cause} the training span."
+            findings.append(Finding("factor dropped", WARNING, len(seen), dates[0], message))
+            continue
+
+        if factor.source.kind == "level" or (seen <= 0).any():
+            change, outcome = level.diff(), "so its changes are differences"
+        else:
+            growth = level.where(level > 0) / level.where(level > 0).shift()
+            change, outcome = growth - 1 if simple else np.log(growth), "so it has no return there"
+        if factor.source.kind != "level":
+            findings += flag("factor sign", WARNING, level <= 0, f"The factor {name} is not positive, {outcome}")
+
+        missing = level.isna().iloc[factor.source.lag + 1 :]
+        severity = WARNING if missing.sum() > 20 or missing.iloc[-1] else NOTE
+        findings += flag("factor missing", severity, missing, f"The factor {name} has no recent value, and is not used")
+        levels[name], changes[name] = level.to_numpy()[1:], change.to_numpy()[1:]
+    rows = pd.RangeIndex(len(dates) - 1)
+    return Aligned(pd.DataFrame(levels, index=rows), pd.DataFrame(changes, index=rows), findings)

@@ -1,0 +1,67 @@
+"""Prices handed over as pandas objects."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from tailcast.errors import InputError
+
+_RANGE = ("open", "high", "low")
+_CLOSES = ("adjclose", "adjustedclose", "close", "price", "pxlast", "last")
+
+
+def observations_from(prices: pd.Series | pd.DataFrame) -> pd.DataFrame:
+    """`date`, `close` and any of open, high, low and volume, in date order, as the file reader gives them."""
+    if not isinstance(prices, pd.Series | pd.DataFrame):
+        raise InputError(f"prices is a {type(prices).__name__}; give a pandas Series or DataFrame indexed by date")
+    frame = prices.to_frame("close") if isinstance(prices, pd.Series) else _with_plain_names(prices)
+    dates = _local_dates(frame.pop("date") if "date" in frame else frame.index)
+    close = next((name for name in _CLOSES if name in frame), frame.columns[0] if frame.shape[1] == 1 else None)
+    if close is None:
+        raise InputError(f"prices has no close among {', '.join(frame.columns)}; pass the one column as a Series")
+
+    columns = {"close": _numbers(frame[close])}
+    adjustment = columns["close"] / _numbers(frame["close"]) if "close" in frame else 1.0
+    columns |= {name: _numbers(frame[name]) * adjustment for name in _RANGE if name in frame and name != close}
+    table = pd.DataFrame({"date": dates, **columns}).dropna(subset="close").drop_duplicates().sort_values("date")
+    if table.empty:
+        raise InputError("prices holds no values; give at least two years of daily closes")
+    if table["date"].duplicated().any():
+        day = table["date"][table["date"].duplicated()].iloc[0]
+        raise InputError(f"prices has more than one row for {day:%Y-%m-%d}; keep one row a day")
+    return table.reset_index(drop=True)
+
+
+def _with_plain_names(prices: pd.DataFrame) -> pd.DataFrame:
+    labels = prices.columns
+    while labels.nlevels > 1:  # yfinance repeats the ticker as a second level
+        constant = [level for level in range(labels.nlevels) if labels.get_level_values(level).nunique() == 1]
+        if not constant:
+            raise InputError("prices holds several instruments; select one")
+        labels = labels.droplevel(constant[-1])
+    names = [re.sub(r"[\W_]", "", str(label).lower()) for label in labels]
+    if len(set(names)) < len(names):
+        raise InputError("prices has two columns of the same name; keep one")
+    return prices.set_axis(names, axis="columns")
+
+
+def _local_dates(values: pd.Index | pd.Series) -> pd.DatetimeIndex:
+    index = pd.Index(values)
+    if isinstance(index, pd.PeriodIndex):
+        index = index.to_timestamp()
+    if not isinstance(index, pd.DatetimeIndex):
+        # Only ISO dates: 01/02/2024 could be either month.
+        index = pd.to_datetime(index.astype(str).str[:10], format="%Y-%m-%d", errors="coerce")
+    if index.hasnans:
+        raise InputError("prices is not dated throughout; give it a DatetimeIndex, or dates written as 2020-01-31")
+    return index.tz_localize(None).normalize().as_unit("ns")
+
+
+def _numbers(column: pd.Series) -> np.ndarray:
+    if column.dtype.kind not in "fiu":
+        raise InputError(f"the {column.name} column of prices is not numeric; convert it with pandas.to_numeric")
+    values = column.to_numpy(float, na_value=np.nan)
+    if np.isinf(values).any():
+        raise InputError(f"the {column.name} column of prices holds an infinite value; remove that row")
+    return values

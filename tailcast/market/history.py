@@ -1,0 +1,70 @@
+"""A source's observations as one kind of thing: daily bars indexed by date."""
+
+import datetime
+
+import numpy as np
+import pandas as pd
+
+from tailcast.errors import InputError
+from tailcast.market.impute import fill_midpoints
+
+BAR_COLUMNS = ["close", "open", "high", "low", "volume"]
+_MAX_LOG_INDEX = 300  # keeps the index finite even for returns that were given in percent
+
+
+def to_bars(
+    observations: pd.DataFrame, start: datetime.date | None, end: datetime.date | None, simple: bool
+) -> pd.DataFrame:
+    """BAR_COLUMNS between the two dates. Returns become an index, and stay beside it as `return`.
+
+    They are taken to be of the kind that `simple` says, and the index starts at 1 on the day before the first.
+    """
+    frame = observations.set_index(pd.DatetimeIndex(observations["date"]).as_unit("ns"))
+    frame = frame.loc[pd.Timestamp(start) if start else None : pd.Timestamp(end) if end else None]
+    if frame.empty:
+        first, last = observations["date"].iloc[[0, -1]]
+        raise InputError(f"it runs from {first:%Y-%m-%d} to {last:%Y-%m-%d}; widen data.start and data.end")
+    if "return" not in frame or frame["return"].isna().all():
+        return frame.reindex(columns=BAR_COLUMNS).astype(float)
+
+    ret = frame["return"]
+    if simple and (ret <= -1).any():
+        day = (ret <= -1).idxmax()
+        raise InputError(f"the return on {day:%Y-%m-%d} is {ret[day]:g}; if that is in percent, set kind: percent")
+    growth = (np.log1p(ret) if simple else ret).cumsum().clip(-_MAX_LOG_INDEX, _MAX_LOG_INDEX)
+    base = pd.DataFrame({"close": [1.0]}, index=ret.index[:1] - pd.Timedelta(days=1))
+    bars = pd.concat([base, pd.DataFrame({"close": np.exp(growth), "return": ret})])
+    return bars.reindex(columns=[*BAR_COLUMNS, "return"])
+
+
+def require_positive(bars: pd.DataFrame) -> None:
+    bad = bars["close"][bars["close"] <= 0]
+    if len(bad):
+        many = len(bad) > len(bars) / 5
+        remedy = "if these are returns, set kind: return" if many else "cut it out with data.start or data.end"
+        raise InputError(
+            f"the price on {bad.index[0]:%Y-%m-%d} is {bad.iloc[0]:g}, and a return needs positive prices; "
+            f"{remedy}, or use the series as a factor"
+        )
+
+
+def with_midpoints(bars: pd.DataFrame) -> pd.DataFrame:
+    """Add every missing weekday, with its close filled from both sides. This reads the future."""
+    days = bars.index.union(pd.bdate_range(bars.index[0], bars.index[-1]).as_unit("ns"))
+    filled = bars[BAR_COLUMNS].reindex(days)
+    return filled.assign(close=fill_midpoints(filled["close"].to_numpy()))
+
+
+def returns_of(bars: pd.DataFrame, simple: bool) -> pd.Series:
+    """The return on every day but the first."""
+    if "return" in bars:
+        return bars["return"].iloc[1:]
+    growth = (bars["close"] / bars["close"].shift()).iloc[1:]
+    return growth - 1 if simple else np.log(growth)
+
+
+def next_trading_day(dates: pd.DatetimeIndex) -> pd.Timestamp:
+    """The next day of the week on which the series has lately traded. Holidays are not known."""
+    counts = np.bincount(dates[-60:].dayofweek, minlength=7)
+    following = (dates[-1] + pd.Timedelta(days=ahead) for ahead in range(1, 8))
+    return next(day for day in following if counts[day.dayofweek] >= counts.max() / 3)

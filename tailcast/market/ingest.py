@@ -1,0 +1,51 @@
+"""Loading a source, bundled or from a file."""
+
+import hashlib
+from importlib.util import find_spec
+from pathlib import Path
+
+import pandas as pd
+
+from tailcast.errors import InputError
+from tailcast.market.reading.prices import Reading, read_prices
+from tailcast.market.sources import OBSERVATIONS, SOURCES, VALUE_COLUMNS
+from tailcast.settings.data import BUNDLED, Source
+from tailcast.tables import Tables
+
+
+def locate(source: Source, folder: Path) -> Path:
+    """The file behind a source. Bundled series are found without importing `arch`, which takes seconds."""
+    if not source.source.startswith(BUNDLED):
+        return folder / source.source
+    spec, name = find_spec("arch"), source.source.removeprefix(BUNDLED)
+    if spec is None or spec.origin is None:
+        raise InputError(f"{source.source} ships with the package `arch`; install it")
+    return Path(spec.origin).parent / "data" / name / f"{name}.csv.gz"
+
+
+def load_source(source: Source, folder: Path) -> Reading:
+    path = locate(source, folder)
+    if not source.source.startswith(BUNDLED):
+        return read_prices(path, source)
+    table = pd.read_csv(path, na_values=".")
+    columns = {name: table[name.title()] for name in ("open", "high", "low", "volume") if name.title() in table}
+    close = table["Adj Close"] if "Adj Close" in table else table.iloc[:, 1]
+    frame = pd.DataFrame({"date": pd.to_datetime(table["Date"], format="%m/%d/%Y"), "close": close, **columns})
+    return Reading(frame=frame.dropna(subset="close").reset_index(drop=True), notes=("bundled with the package arch",))
+
+
+def ingest(source: Source, role: str, folder: Path) -> Tables:
+    """One source's rows of OBSERVATIONS and SOURCES."""
+    reading = load_source(source, folder)
+    frame = reading.frame.reindex(columns=["date", *VALUE_COLUMNS]).astype(dict.fromkeys(VALUE_COLUMNS, float))
+    facts = {
+        "role": role,
+        "source": source.source,
+        "kind": source.kind,
+        "sha256": hashlib.sha256(locate(source, folder).read_bytes()).hexdigest(),
+        "rows": len(frame),
+        "first": frame["date"].iloc[0],
+        "last": frame["date"].iloc[-1],
+        "notes": "\n".join(reading.notes),
+    }
+    return {OBSERVATIONS.name: frame.assign(role=role), SOURCES.name: pd.DataFrame([facts])}

@@ -1,0 +1,27 @@
+"""The tables of ingested series."""
+
+from tailcast.tables import Schema
+
+TARGET, FACTOR = "target", "factor"
+VALUE_COLUMNS = ("close", "return", "open", "high", "low", "volume")
+
+OBSERVATIONS = Schema(
+    "observations", {"series": "text", "role": "text", "date": "date", **dict.fromkeys(VALUE_COLUMNS, "float")}
+)
+"""Each source as read. A series has `close` or `return`; a column that its file lacks is NaN."""
+
+SOURCES = Schema(
+    "sources",
+    {
+        "series": "text",
+        "role": "text",
+        "source": "text",
+        "kind": "text",
+        "sha256": "text",
+        "rows": "int",
+        "first": "date",
+        "last": "date",
+        "notes": "text",
+    },
+)
+"""Where each came from. `notes` says, a line each, how the file was understood."""

@@ -1,0 +1,47 @@
+"""tailcast.json, which marks a project and remembers what tailcast itself wrote there.
+
+A file or parameter that differs from this record was edited by the user, and is left alone.
+"""
+
+import hashlib
+import json
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+from tailcast.errors import InputError
+from tailcast.files import write_text
+
+NAME = "tailcast.json"
+FORMAT = 1
+
+
+@dataclass
+class Manifest:
+    files: dict[str, str] = field(default_factory=dict)
+    """Path to SHA-256."""
+    choices: dict[str, Any] = field(default_factory=dict)
+    """Dotted key to the value that the command line last asked for."""
+
+
+def digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def read_manifest(folder: Path) -> Manifest:
+    path = folder / NAME
+    if not path.exists():
+        return Manifest()
+    try:
+        stored = json.loads(path.read_bytes())
+        newer = stored["format"] > FORMAT
+        manifest = Manifest() if newer else Manifest(dict(stored["files"]), dict(stored["choices"]))
+    except (ValueError, KeyError, TypeError):
+        raise InputError(f"{path} is not one that tailcast wrote; restore it from git, or use another folder") from None
+    if newer:
+        raise InputError(f"{path} has format {stored['format']}, from a newer tailcast; upgrade tailcast")
+    return manifest
+
+
+def write_manifest(manifest: Manifest, folder: Path) -> None:
+    write_text(json.dumps({"format": FORMAT, **asdict(manifest)}, indent=2, sort_keys=True) + "\n", folder / NAME)

@@ -1,0 +1,103 @@
+"""The review of a change: reproduce the pipeline, then compare its parameters and metrics with a git revision's."""
+
+import json
+import re
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from tailcast.errors import InputError
+from tailcast.project import paths
+from tailcast.project.tools import run_dvc, run_git
+
+MOST_ROWS = 400
+"""Of one table. GitHub drops a job summary above 1 MiB, and a book of 200 series has 12,000 metrics."""
+
+_STANDARD_ERROR = 2
+_LONGEST_CELL = 400
+
+
+@dataclass(frozen=True)
+class Change:
+    """One key in DVC's diff. A value is None on the side that lacks it."""
+
+    key: str
+    old: Any
+    new: Any
+
+    @property
+    def relative(self) -> float | None:
+        numbers = all(isinstance(value, int | float) and not isinstance(value, bool) for value in (self.old, self.new))
+        return (self.new - self.old) / abs(self.old) if numbers and self.old else None
+
+
+def review_markdown(folder: Path, base: str) -> str:
+    """Run `dvc repro`, whose output goes to standard error, and return the two diffs against `base`."""
+    commit = _resolve(folder, base)
+    sys.stderr.flush()
+    if run_dvc(folder, "repro", stdout=_STANDARD_ERROR).returncode:
+        raise InputError("`dvc repro` failed, so there is nothing to compare; mend the error above and review again")
+    params, metrics = _diff(folder, "params", commit), _diff(folder, "metrics", commit)
+
+    file = paths.METRICS.as_posix()
+    lines = [f"## Risk review against {commit[:10]}", "", "### Parameters", ""]
+    lines += _table("Parameter", params, with_change=False) if params else ["No parameter changed."]
+    lines += ["", "### Metrics", ""]
+    if run_git(folder, "cat-file", "-e", f"{commit}:./{file}").returncode:
+        lines += [f"The base has no `{file}`, so every figure is new. Commit that file to have it compared.", ""]
+    # Headline figures go before the long list of loss ratios, so that a cut takes the ratios first.
+    metrics.sort(key=lambda change: ".loss_ratio." in change.key)
+    lines += _table("Metric", metrics, with_change=True) if metrics else ["No metric changed."]
+    if run_git(folder, "status", "--porcelain", "--", file).stdout:
+        lines += ["", f"The reproduced `{file}` is not the committed one. Commit it: later reviews compare with it."]
+    return "\n".join(lines) + "\n"
+
+
+def _resolve(folder: Path, base: str) -> str:
+    """The commit that `base` names, found before any long work."""
+    if not (folder / "dvc.yaml").is_file():
+        raise InputError(f"{folder / 'dvc.yaml'} is missing; run this in a project folder")
+    found = run_git(folder, "rev-parse", "--verify", "--quiet", "--end-of-options", f"{base}^{{commit}}")
+    if found.returncode:
+        raise InputError(f"git knows no revision {base!r} here; name a branch or commit, and fetch it if the clone is shallow")
+    return found.stdout.strip()
+
+
+def _diff(folder: Path, what: str, commit: str) -> list[Change]:
+    done = run_dvc(folder, what, "diff", commit, "--json", capture_output=True)
+    if done.returncode:
+        cause = " ".join(done.stderr.split())
+        raise InputError(f"`dvc {what} diff {commit[:10]}` failed ({cause}); run it by hand to see more")
+    usual = (paths.PARAMS, paths.METRICS)
+    return [
+        Change(key if Path(file) in usual else f"{file}: {key}", values.get("old"), values.get("new"))
+        for file, keys in json.loads(done.stdout).items()
+        for key, values in keys.items()
+    ]
+
+
+def _table(title: str, changes: list[Change], with_change: bool) -> list[str]:
+    rows = [[title, "Base", "This change", "Difference"], [":--", "--:", "--:", "--:"]]
+    for change in changes[:MOST_ROWS]:
+        difference = "" if change.relative is None else f"{change.relative:+.1%}"
+        rows.append([_literal(change.key), _value(change.old), _value(change.new), difference])
+    lines = [f"| {' | '.join(row if with_change else row[:3])} |" for row in rows]
+    if len(changes) > MOST_ROWS:
+        lines += ["", f"And {len(changes) - MOST_ROWS:,} more; `dvc {'metrics' if with_change else 'params'} diff` lists all."]
+    return lines
+
+
+def _value(value: Any) -> str:
+    if value is None:
+        return "-"
+    return _literal(value) if isinstance(value, str) else json.dumps(value)
+
+
+def _literal(text: str) -> str:
+    """A code span for a table's cell, in which a name from a user's file is neither Markdown, HTML nor a mention."""
+    line = "".join(char if char.isprintable() else " " for char in text)
+    line = line if len(line) <= _LONGEST_CELL else line[:_LONGEST_CELL] + "..."
+    fence = "`" * (1 + max(map(len, re.findall("`+", line)), default=0))
+    padding = " " if len(fence) > 1 or not line else ""
+    return fence + padding + line.replace("|", r"\|") + padding + fence
