@@ -1,5 +1,6 @@
 """`tailcast backtest`: validate VaR and ES forecasts that were made elsewhere."""
 
+import gc
 import json
 import math
 import sys
@@ -63,6 +64,7 @@ def backtest(
     encoding: flags.Encoding = None,
 ) -> None:
     """Validate VaR and ES forecasts that were made elsewhere."""
+    gc.set_threshold(200_000)  # imports are most of the run, and sweeping their objects for cycles adds a fifth
     from tailcast.market.reading.dated import read_dated_table
     from tailcast.validation.external import backtest_table, check_options
     from tailcast.validation.layout import ColumnChoice, to_long
@@ -115,9 +117,9 @@ def _text(leaderboard: "pd.DataFrame") -> str:
     sections = [_table(shown, [[_cell(row[name], name) for name in shown] for row in rows], len(keys))]
     in_full = len(rows) <= _MOST_MODELS_IN_FULL
     for row in rows:
-        label = _printable(" ".join(row[key] for key in keys))
+        label = f"[{' '.join(row[key] for key in keys)}] " if len(rows) > 1 else ""
         words = verdict(row)
-        sections += [_wrap(f"{label}: {words}"), *_details(row)] if in_full else [_wrap(f"{label}: {words.headline}")]
+        sections += [_wrap(f"{label}{words}"), *_details(row)] if in_full else [_wrap(f"{label}{words.headline}")]
     if in_full:
         return "\n\n".join(sections)
     return "\n".join([sections[0], "", *sections[1:], "", "Add --json or --report FILE to see every test."])

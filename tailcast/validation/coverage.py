@@ -158,7 +158,8 @@ class _LagRegression:
         gram[:, 0, :] = gram[:, :, 0] = totals
         gram[:, 0, 0] = n - lags
         moments = products[:, 0, :] - alpha * gram[:, 0, :]
-        return cls(histories, alpha, lags, gram, np.linalg.pinv(gram, _RANK_TOLERANCE, hermitian=True), moments)
+        inverse = np.asarray(np.linalg.pinv(gram, _RANK_TOLERANCE, hermitian=True), dtype=float)
+        return cls(histories, alpha, lags, gram, inverse, moments)
 
     def with_var(self, var: Floats) -> tuple[Floats, Floats]:
         """DQ for each history, and the variation of the VaR that the other columns leave (0 if none)."""

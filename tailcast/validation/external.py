@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,7 @@ from tailcast.validation.columns import with_note
 from tailcast.validation.conventions import standardise
 from tailcast.validation.leaderboard import BENCHMARK, score_series
 
-Forecasts = ArrayLike | pd.DataFrame | Mapping[str, ArrayLike]
+Forecasts: TypeAlias = ArrayLike | pd.DataFrame | Mapping[str, ArrayLike]
 
 UNNAMED_MODEL = "model"
 _SAME_RETURN = 0.01  # of the mean absolute return: two exports of one series may round differently
@@ -65,7 +65,8 @@ def backtest(
     returns = _numbers(ret, "ret")
     if returns.ndim != 1:
         raise InputError(f"ret has shape {returns.shape}; give one return per day")
-    var_by_model, es_by_model = _by_model(var, "var"), {} if es is None else _by_model(es, "es")
+    var_by_model = _by_model(var, "var")
+    es_by_model = {} if es is None else _by_model(es, "es")
     if len(var_by_model) == len(es_by_model) == 1:
         es_by_model = dict(zip(var_by_model, es_by_model.values(), strict=True))
     if strays := [model for model in es_by_model if model not in var_by_model]:

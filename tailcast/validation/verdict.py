@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -19,7 +19,7 @@ GRADES = ("pass", "caution", "fail", "inconclusive")
 
 _FEWEST_EXPECTED = 2.0  # just under the 2.5 breaches that Basel's 250 days at 1% expect
 
-Row = Mapping[str, Any] | pd.Series
+Row: TypeAlias = Mapping[str, Any] | pd.Series
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ def _headline(row: Row) -> str:
     if COUNT_P in rejected:
         faults.append("VaR is too low" if row["breaches"] > row["expected"] else "VaR is higher than it needs to be")
     elif TIMING_P in rejected:  # DQ also reacts to a wrong count, so it is named only when the count is right
-        faults.append("VaR does not keep up with changes in risk")
+        faults.append("VaR tracks changes in risk poorly")
     if DEPTH_P in rejected:
         faults.append("ES is too low")
     if _value(row, "zone_250") == "red":

@@ -117,7 +117,7 @@ SOUND |= {"binomial_p": 0.7, "dq_mc_p": 0.5, "mcneil_frey_mc_p": 0.4, "mean_es":
         ({"mcneil_frey_mc_p": np.nan}, "pass", "ES was not tested"),
         ({"breaches": 25, "binomial_p": 1e-4}, "fail", "VaR is too low"),
         ({"breaches": 3, "binomial_p": 0.02}, "caution", "higher than it needs to be"),
-        ({"dq_mc_p": 0.002}, "fail", "does not keep up"),
+        ({"dq_mc_p": 0.002}, "fail", "tracks changes in risk poorly"),
         ({"mcneil_frey_mc_p": 0.03, "es_ratio": 1.3}, "caution", "130% of ES"),
         ({"zone_250": "red", "breaches_250": 10}, "fail", "red zone"),
         ({"dq_mc_p": None}, "inconclusive", "could not be tested"),
