@@ -8,7 +8,7 @@ from tailcast.errors import InputError
 from tailcast.market.reading.cells import Cells, Grid, counted, listing, quote, spread
 from tailcast.market.reading.dates import read_stamp
 from tailcast.market.reading.numbers import has_digits, is_empty, is_number
-from tailcast.market.reading.vocabulary import CLOSES, RANGE, meaning, same_name
+from tailcast.market.reading.vocabulary import CLOSES, RANGE, Meaning, meaning, same_name
 from tailcast.settings.reading import ReadOptions
 
 MAX_TITLE_ROWS = 200
@@ -212,7 +212,7 @@ def _header_rows(grid: Grid, start: int, at: int) -> list[int]:
             continue
         if not filled or len(found) == MAX_HEADER_ROWS:
             break
-        if len(filled) == 1 and row[0] and meaning(row[0]).role != "date":
+        if len(filled) == 1 and row[0] and meaning(row[0]) != Meaning("date"):
             continue
         fractions = [text for text in filled if is_number(text) and not text.isdecimal()]
         if not found and fractions and (has_digits(cell(row, at)) or is_empty(cell(row, at))):
