@@ -60,7 +60,9 @@ def _resolve(folder: Path, base: str) -> str:
         raise InputError(f"{folder / 'dvc.yaml'} is missing; run this in a project folder")
     found = run_git(folder, "rev-parse", "--verify", "--quiet", "--end-of-options", f"{base}^{{commit}}")
     if found.returncode:
-        raise InputError(f"git knows no revision {base!r} here; name a branch or commit, and fetch it if the clone is shallow")
+        raise InputError(
+            f"git knows no revision {base!r} here; name a branch or commit, and fetch it if the clone is shallow"
+        )
     return found.stdout.strip()
 
 
@@ -84,7 +86,10 @@ def _table(title: str, changes: list[Change], with_change: bool) -> list[str]:
         rows.append([_literal(change.key), _value(change.old), _value(change.new), difference])
     lines = [f"| {' | '.join(row if with_change else row[:3])} |" for row in rows]
     if len(changes) > MOST_ROWS:
-        lines += ["", f"And {len(changes) - MOST_ROWS:,} more; `dvc {'metrics' if with_change else 'params'} diff` lists all."]
+        lines += [
+            "",
+            f"And {len(changes) - MOST_ROWS:,} more; `dvc {'metrics' if with_change else 'params'} diff` lists all.",
+        ]
     return lines
 
 

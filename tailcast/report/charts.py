@@ -38,7 +38,7 @@ def breach_chart(standing: Standing, model: str, rows: pd.DataFrame, money: bool
     axes.yaxis.set_major_formatter("{x:,.10g}" if money else "{x:g}%")
     _finish(axes, shown)
     caption = (
-        f"{outcome} in each {standing.period} against the {standing.measure} VaR that {model} gave beforehand, "
+        f"{outcome} for each {standing.period} against the {standing.measure} VaR that {model} gave beforehand, "
         f"{long_date(rows['date'].iloc[0])} to {long_date(rows['date'].iloc[-1])}. "
         f"{counted(int(hits.sum()), 'loss', 'losses')} went beyond it."
     )
@@ -121,12 +121,16 @@ def traffic_chart(standing: Standing, model: str, rows: pd.DataFrame) -> Picture
     return picture(caption, figure)
 
 
-def _finish(axes: "Axes", shown: list["Artist"]) -> None:
+def label_dates(axes: "Axes", most: int = 10) -> None:
     from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
-    locator = AutoDateLocator(minticks=3, maxticks=10)
+    locator = AutoDateLocator(minticks=2, maxticks=most)
     axes.xaxis.set_major_locator(locator)
     axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+
+
+def _finish(axes: "Axes", shown: list["Artist"]) -> None:
+    label_dates(axes)
     axes.margins(x=0.005)
     axes.grid(axis="y", color=INK, alpha=0.08, linewidth=0.6)
     axes.spines[:].set_color(MUTED)

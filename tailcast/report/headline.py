@@ -5,14 +5,15 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from tailcast.forecasters.outputs import SIMULATION, SQUARE_ROOT
 from tailcast.report import formats
 from tailcast.report.layout import Card, Cards, Cell, Grid, Heading, Notice, Row
 from tailcast.report.leaderboard import NOT_COMPUTED, figure_cell
-from tailcast.report.standing import SQUARE_ROOT, Standing, across_series, light
+from tailcast.report.standing import Standing, across_series, light
 from tailcast.validation.columns import BY_NAME
 from tailcast.validation.verdict import GRADES
 
-_METHODS = {SQUARE_ROOT: " Scaled from one day by the square-root rule.", "simulation": " From simulated paths."}
+_METHODS = {SQUARE_ROOT: " Scaled from one day by the square-root rule.", SIMULATION: " From simulated paths."}
 
 
 def forecast_line(standing: Standing, notional: float) -> str:

@@ -9,7 +9,6 @@ from tailcast.validation.leaderboard import BENCHMARK
 from tailcast.validation.verdict import Verdict, verdict
 
 CHAMPION = "champion"
-SQUARE_ROOT = "square root"
 MOST_DETAILED = 5
 """Series that a page shows in full, which bounds its size and the time to draw it."""
 

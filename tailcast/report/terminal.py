@@ -1,0 +1,224 @@
+"""The summary of a run, on one screen of 80 by 40."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+from rich.cells import cell_len
+from rich.console import Console
+from rich.text import Text
+
+from tailcast.forecasters.outputs import SQUARE_ROOT
+from tailcast.market.findings import WARNING
+from tailcast.market.series import LOOK_AHEAD_WARNING
+from tailcast.project import paths
+from tailcast.report import formats
+from tailcast.report.alerts import failure_alerts, model_alerts
+from tailcast.report.headline import forecast_line, verdict_tally
+from tailcast.report.results import Results, read_results
+from tailcast.report.standing import Standing, across_series, by_urgency, light
+from tailcast.validation.leaderboard import BENCHMARK
+
+WIDTH = 80
+HEIGHT = 39
+"""The shell's prompt takes the fortieth line."""
+BEST_MODELS = 10
+
+_COLOURS = {"green": "green", "pass": "green", "yellow": "yellow", "caution": "yellow", "red": "red", "fail": "red"}
+_FEWEST_SERIES, _FEWEST_FINDINGS, _LONGEST_NAME = 3, 3, 18
+
+
+def print_summary(folder: Path) -> bool:
+    """Print the forecast, verdict, best models, warnings and the report's path. False if anything failed."""
+    results = read_results(folder)
+    console = Console(soft_wrap=True)
+    for line in summary_lines(results):
+        line.plain = line.plain.encode(console.encoding, "replace").decode(console.encoding)
+        console.print(line)
+    return bool(results.failures.empty)
+
+
+def summary_lines(results: Results) -> list[Text]:
+    """At most HEIGHT lines on the screen. The lists of series and of findings take the room that the rest leaves."""
+    standings, first = results.standings, results.standings[0]
+    several = len(standings) > 1
+    top = _paragraph(f"WARNING: {LOOK_AHEAD_WARNING}", 2, "bold red") if results.look_ahead else []
+    top += _headline(results, first) if first.portfolio or not several else []
+    models = _pooled_models(standings) if several else _models(first)
+    warnings = _warnings(results)
+    report = Text(f"Report: {formats.printable(str(results.folder / paths.REPORT))}")
+
+    sections = [top, models, warnings]
+    room = HEIGHT - sum(len(lines) + 1 for lines in sections if lines) - -(-report.cell_len // WIDTH)
+    if several:
+        for_findings = 1 + min(len(results.quality), _FEWEST_FINDINGS) + 1
+        sections.insert(1, _book(results, room - 1 - for_findings))
+        room -= len(sections[1]) + 1
+    sections.append(_quality(results.quality, room - 1))
+    spaced = [line for lines in sections if lines for line in (*lines, Text())]
+    if len(spaced) + -(-report.cell_len // WIDTH) > HEIGHT:  # everything went wrong at once
+        spaced = [line for line in spaced if line.plain]
+    return [*spaced, report]
+
+
+def _headline(results: Results, standing: Standing) -> list[Text]:
+    lead, notional, verdict = standing.lead, results.params.notional, standing.verdict
+    lines = _paragraph(f"{_name(standing.series)}: {forecast_line(standing, notional)}", 2)
+    scaled = "square-root rule" * (lead["method"] == SQUARE_ROOT)
+    figures = [
+        [f"  {standing.measure} {title}", formats.percent(lead[key]), formats.money(notional * lead[key]), scaled]
+        for title, key in (("VaR", "var"), ("ES", "es"))
+    ]
+    lines += _columns(figures, "<>><", "bold")
+    if signal := light(lead):
+        lines.append(Text.assemble("  Traffic light: ", _toned(signal.zone), f", {signal.describe(standing)}"))
+    if len(parts := results.contributions.dropna(subset="share").sort_values("share", ascending=False)):
+        shares = [f"{_name(part.holding)} {part.share:.0%}" for part in parts.itertuples()]
+        lines.append(_line(f"  Shares of ES: {formats.listed(shares, 4)}"))
+    if len(results.standings) > 1:
+        return lines + _paragraph(verdict.headline, 1, _COLOURS.get(verdict.grade, ""))
+    headline = _paragraph(verdict.headline, 2, f"bold {_COLOURS.get(verdict.grade, '')}")
+    return [*lines, Text(), *headline, *_paragraph(" ".join(verdict.findings), 5)]
+
+
+def _book(results: Results, room: int) -> list[Text]:
+    """The series other than the portfolio; the worst verdicts if not all fit."""
+    standings, notional = [one for one in results.standings if not one.portfolio], results.params.notional
+    fitting = max(room - 2, _FEWEST_SERIES)
+    shown = standings if len(standings) <= fitting else by_urgency(standings)[: fitting - 1]
+    rows: list[list[str | Text]] = [["Series", "For", "VaR", "money", "ES", "money", "Light", "Verdict"]]
+    for one in shown:
+        lead, signal = one.lead, light(one.lead)
+        figures = [
+            text for x in (lead["var"], lead["es"]) for text in (formats.percent(x), formats.money(notional * x))
+        ]
+        tones = [_toned(signal.zone if signal else "n/a"), _toned(one.verdict.grade)]
+        rows.append([_name(one.series), formats.plain(lead["date"]), *figures, *tones])
+    first, leaders = standings[0], " or ".join(dict.fromkeys(one.model for one in standings))
+    position = f"{'short' if first.short else 'long'} {formats.money(notional)} each"
+    lines = [_line(f"{first.measure} VaR and ES by {leaders}, {position}", "bold"), *_table(rows, "<<>>>><<")]
+    if len(shown) < len(standings):
+        lines.append(_line(f"and {len(standings) - len(shown):,} more; in all, {verdict_tally(standings)}"))
+    return lines
+
+
+def _models(standing: Standing) -> list[Text]:
+    rows: list[list[str | Text]] = [["#", "Model", "VaR", "ES", "Loss ratio", "Breaches", "In MCS", "Verdict"]]
+    for rank, label, row in _best(standing.board, standing.model):
+        scored = pd.notna(row["n"])
+        rows.append(
+            [
+                rank,
+                label + "*" * (row["method"] == SQUARE_ROOT),
+                formats.percent(row["var"]),
+                formats.percent(row["es"]),
+                _ratio(row["loss_ratio"]),
+                f"{row['breaches']:.0f}/{row['expected']:.0f}" if scored else "n/a",
+                "n/a" if pd.isna(row["in_mcs"]) else formats.plain(row["in_mcs"]),
+                _toned(row["verdict"] if scored else "n/a"),
+            ]
+        )
+    title = f"{_ranking(len(standing.board))}. Breaches: seen/expected. MCS: confidence set."
+    return [_line(title), *_table(rows, "><>>>><<")]
+
+
+def _pooled_models(standings: list[Standing]) -> list[Text]:
+    table = across_series(standings)
+    rows: list[list[str | Text]] = [["#", "Model", "Mean loss ratio", "Hit rate", "Passes"]]
+    for rank, label, row in _best(table, standings[0].model):
+        rows.append(
+            [
+                rank,
+                label,
+                _ratio(row["loss_ratio"]),
+                formats.percent(row["hit_rate"]),
+                f"{row['passes']} of {row['series']}",
+            ]
+        )
+    return _table(rows, "><>>>")
+
+
+def _best(ranked: pd.DataFrame, leader: str) -> list[tuple[str, str, pd.Series]]:
+    """The rank, label and row of the ten best, the leading model and the benchmark."""
+    return [
+        (str(rank), row["model"] + " (benchmark)" * (row["model"] == BENCHMARK), row)
+        for rank, (_, row) in enumerate(ranked.iterrows(), 1)
+        if rank <= BEST_MODELS or row["model"] in (leader, BENCHMARK)
+    ]
+
+
+def _ranking(models: int) -> str:
+    return f"The {BEST_MODELS} best of {models} models" if models > BEST_MODELS else formats.counted(models, "model")
+
+
+def _ratio(ratio: float) -> str:
+    return "n/a" if pd.isna(ratio) else f"{ratio:.3f}"
+
+
+def _warnings(results: Results) -> list[Text]:
+    lines, first, params = [], results.standings[0], results.params
+    if (params.alpha, params.horizon, params.position == "short") != (first.alpha, first.horizon, first.short):
+        lines.append(_line("params.yaml has changed since these figures were made; run `dvc repro`.", "bold red"))
+    for alert in failure_alerts(results):
+        lines += _paragraph(f"{alert.title}: {alert.text}", 2, "red")
+    for alert in model_alerts(results):
+        starred = "* " if len(results.standings) == 1 and not alert.anchor else ""
+        lines.append(_line(f"{starred}{alert.title}: {alert.text}", "yellow"))
+    return lines
+
+
+def _quality(findings: pd.DataFrame, room: int) -> list[Text]:
+    if findings.empty:
+        return [Text("Data quality: no findings")]
+    warnings = int((findings["severity"] == WARNING).sum())
+    title = f"Data quality: {formats.counted(warnings, 'warning')}, {formats.counted(len(findings) - warnings, 'note')}"
+    shown = findings.head(max(room - 1, 1))
+    if len(shown) < len(findings):
+        title += f"; {len(shown)} here, the rest in the report"
+    rows = [
+        [f"  {_name(row.series)}", Text(row.severity, "yellow" if row.severity == WARNING else ""), row.message]
+        for row in shown.itertuples()
+    ]
+    return [Text(title), *_columns(rows, "<<<")]
+
+
+def _name(name: str) -> str:
+    return _line(name, width=_LONGEST_NAME).plain
+
+
+def _toned(word: str) -> Text:
+    return Text(word, _COLOURS.get(word, ""))
+
+
+def _line(text: str, style: str = "", width: int = WIDTH) -> Text:
+    """Text, never markup, cut to one line. Leading spaces are kept."""
+    line = Text(" " * (len(text) - len(text.lstrip(" "))) + formats.printable(text), style)
+    line.truncate(width, overflow="ellipsis")
+    return line
+
+
+def _paragraph(text: str, most: int, style: str = "") -> list[Text]:
+    lines = [line.plain.rstrip() for line in Text(formats.printable(text)).wrap(Console(), WIDTH, overflow="fold")]
+    return [_line(line, style) for line in (*lines[: most - 1], " ".join(lines[most - 1 :])) if line]
+
+
+def _table(rows: Sequence[Sequence[str | Text]], alignment: str) -> list[Text]:
+    lines = _columns(rows, alignment)
+    lines[0].stylize("underline")
+    return lines
+
+
+def _columns(rows: Sequence[Sequence[str | Text]], alignment: str, style: str = "") -> list[Text]:
+    """Aligned left or right by a < or > per column, and closed up if they would not fit."""
+    cells = [[cell.copy() if isinstance(cell, Text) else _line(cell) for cell in row] for row in rows]
+    widths = [max(cell_len(cell.plain) for cell in column) for column in zip(*cells, strict=True)]
+    gap = " " if sum(widths) + 2 * (len(widths) - 1) > WIDTH and alignment != "<<<" else "  "
+    lines = []
+    for row in cells:
+        for cell, width, side in zip(row, widths, alignment, strict=True):
+            cell.align("left" if side == "<" else "right", width)
+        line = Text(gap, style).join(row)
+        line.rstrip()
+        line.truncate(WIDTH, overflow="ellipsis")
+        lines.append(line)
+    return lines

@@ -1,0 +1,114 @@
+"""Project folders as the pipeline leaves them, made without fitting a model."""
+
+import functools
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tailcast.forecasters.driver import REFITS
+from tailcast.forecasters.outputs import ASSEMBLED_FORECASTS, CONTRIBUTIONS
+from tailcast.forecasters.risk import NOTES
+from tailcast.market.series import DAYS, FACTORS, QUALITY, SERIES, market_tables
+from tailcast.market.sources import SOURCES
+from tailcast.parallel import FAILURES
+from tailcast.project import paths
+from tailcast.report.document import write_report
+from tailcast.tables import write_table
+from tailcast.validation.columns import LEADERBOARD
+from tailcast.validation.leaderboard import score_series
+
+# Each model's VaR is a constant; its ES is a quarter more. The champion is not the first, the last or the benchmark.
+LEVELS = {"hs": 0.005, "garch_t": 0.02, "champion": 0.0125}
+
+
+@pytest.fixture(scope="session")
+def make_project(make_market, tmp_path_factory):
+    market = make_market(days=600, validation=60, test=280, factors=0)
+
+    @functools.cache
+    def scored(horizon):
+        spans = np.repeat(["validation", "test", "next"], [60, 280, 1])
+        days = pd.DataFrame({"date": market.forecast_dates, "span": spans, "ret": np.append(market.ret[260:], np.nan)})
+        rows = pd.concat([days.assign(model=model, var=var, es=1.25 * var) for model, var in LEVELS.items()])
+        method = rows["model"].map({"hs": "square root"}).fillna("simulation") if horizon > 1 else "direct"
+        rows = rows.assign(series="", alpha=0.05, horizon=horizon, method=method, look_ahead=False)
+        return rows, score_series(rows, 0.05, 0, horizon=horizon)
+
+    def make(names=("index",), horizon=1, sign=1, look_ahead=False, copies=(), params="", without=(), **rows):
+        """`copies` are more models, equal to hs. `without` lists (series, model); `rows` fill the named tables."""
+        folder = tmp_path_factory.mktemp("project")
+        position = "long" if sign > 0 else "short"
+        settings = f"alpha: 0.05\nnotional: 2000000\nhorizon: {horizon}\nposition: {position}\n{params}"
+        (folder / paths.PARAMS).write_text(settings)
+
+        def each(frame):
+            if "model" in frame:
+                frame = pd.concat([frame, *(frame[frame["model"] == "hs"].assign(model=model) for model in copies)])
+            frame = frame.drop(columns="series", errors="ignore")
+            frame = pd.DataFrame({"series": list(names)}).merge(frame, how="cross")
+            for series, model in without if "model" in frame else ():
+                frame = frame[(frame["series"] != series) | (frame["model"] != model)]
+            return frame
+
+        def store(schema, place, frame=None):
+            frame = pd.DataFrame(rows.get(schema.name, []), columns=list(schema.columns)) if frame is None else frame
+            write_table(frame if len(frame) else schema.empty(), folder / place / f"{schema.name}.parquet", schema)
+
+        own = market_tables(market)
+        store(SERIES, paths.PREPARED, each(own[SERIES.name].assign(sign=sign, look_ahead=look_ahead)))
+        store(DAYS, paths.PREPARED, each(own[DAYS.name]))
+        facts = {"role": "target", "source": "prices.csv", "kind": "price", "sha256": "c0ffee" * 10 + "beef"}
+        facts |= {"rows": 601, "first": market.dates[0], "last": market.dates[-1], "notes": rows.get("reading", "")}
+        store(SOURCES, paths.INGESTED, each(pd.DataFrame([facts])).query("series != 'portfolio'"))
+        forecasts, leaderboard = scored(horizon)
+        store(ASSEMBLED_FORECASTS, paths.FORECASTS.parent, each(forecasts))
+        leaderboard = each(leaderboard)
+        store(LEADERBOARD, paths.BACKTEST, leaderboard[~leaderboard["series"].isin(rows.get("untested", []))])
+        for schema in (FACTORS, QUALITY):
+            store(schema, paths.PREPARED)
+        for schema in (FAILURES, REFITS, NOTES, CONTRIBUTIONS):
+            store(schema, paths.ASSEMBLED)
+        return folder
+
+    make.market = market
+    return make
+
+
+@pytest.fixture(scope="session")
+def hostile():
+    """A name that would act as HTML, as rich markup, as a terminal escape, as mathtext and as a path."""
+    return '../"><img src=x.png onerror="document.title=1"></table><script>document.title=1</script>[red]\x1b[2J$^$'
+
+
+@pytest.fixture(scope="session")
+def troubled_book(make_project, hostile):
+    """200 series and a portfolio, with every kind of warning at once."""
+    names = [hostile, *(f"stock_{number:03}" for number in range(199)), "portfolio"]
+    day = pd.Timestamp("2011-05-02")
+    return make_project(
+        names,
+        horizon=10,
+        look_ahead=True,
+        without=[("stock_007", "champion")],
+        failures=[("lost_series", "", "its returns are constant"), ("stock_007", "champion", hostile)],
+        refits=[(name, "garch_t", day, status, "no convergence") for name in names for status in ("ok", "failed")],
+        quality=[(name, "gaps", kind, 1, day, f"{kind} {hostile}") for name in names for kind in ("note", "warning")],
+        notes=[(hostile, "hs", hostile)],
+        contributions=[("portfolio", hostile, -0.5, -0.004, -0.25), ("portfolio", "stock_000", 1.5, 0.02, 1.25)],
+    )
+
+
+@pytest.fixture(scope="session")
+def book_page(troubled_book):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("tailcast.report.standing.MOST_DETAILED", 2)  # each costs half a second to draw
+        write_report(troubled_book)
+    return troubled_book / paths.REPORT
+
+
+@pytest.fixture(scope="session")
+def single_page(make_project):
+    folder = make_project(params="compute: {scheduler: 'tcp://cluster.example:8786'}\ngarch: {window: 777}")
+    write_report(folder)
+    return folder / paths.REPORT
