@@ -9,25 +9,25 @@ from scipy.special import stdtrit
 from tailcast.arrays import Floats
 from tailcast.errors import FitError
 from tailcast.features.fitting import Filter
-from tailcast.forecasters.garch.estimate import fit_garch
-from tailcast.forecasters.garch.process import Parameters, Specification, volatility
 
 MEAN_DAYS = 63
-OUTPUTS = ("mu", "sigma", "nu")
 
-_EXPONENTIAL_SMOOTHING = Parameters(
-    mu=0, omega=1e-6, alpha=0.06, gamma=0, beta=0.94, delta=0, nu=8, skew=0, sample_variance=1, range_ratio=0
-)
+_EXPONENTIAL_SMOOTHING = {"omega": 1e-6, "alpha": 0.06, "beta": 0.94, "nu": 8.0, "sample_variance": 1.0}
 
 
 def fit_volatility(variance: Literal["garch", "gjr"], ret: Floats) -> Filter:
-    """Fit returns of unit variance. The filter gives OUTPUTS."""
+    """Fit returns of unit variance. The filter gives three columns: mu, sigma and the degrees of freedom."""
+    # These load numba, which a run without classifiers has no use for.
+    from tailcast.forecasters.garch.estimate import fit_garch
+    from tailcast.forecasters.garch.process import Parameters, Specification, volatility
+
     spec = Specification(variance, "t")
     try:
         fit = fit_garch(ret, spec)
         fitted, detail = fit.parameters, fit.detail
     except FitError as error:
-        fitted, detail = _EXPONENTIAL_SMOOTHING, f"exponential smoothing stands in, because {error}"
+        fitted = Parameters(**dict.fromkeys(Parameters._fields, 0.0) | _EXPONENTIAL_SMOOTHING)
+        detail = f"exponential smoothing stands in, because {error}"
 
     def run(returns: Floats) -> Floats:
         return np.column_stack(np.broadcast_arrays(fitted.mu, volatility(spec, fitted, returns), fitted.nu))

@@ -6,42 +6,23 @@ import numpy as np
 import pandas as pd
 
 from tailcast.arrays import Floats
+from tailcast.forecasters.classification.adjustment_schemas import (
+    BASE_COMPARISONS,
+    MULTIPLIERS,
+    SENSITIVITY,
+    VAR_STATISTICS,
+)
 from tailcast.forecasters.classification.calibration import CalledDays, calibrate, can_cut, multiplier, sensitivity
-from tailcast.forecasters.classification.comparisons import SUMMARY, mann_whitney_lower, summarise, wilcoxon_fewer
+from tailcast.forecasters.classification.comparisons import mann_whitney_lower, summarise, wilcoxon_fewer
 from tailcast.forecasters.classification.schemas import RISK_CALLS, split_name
 from tailcast.forecasters.risk import FORECASTS, Request, forecast_table, merge_tables
 from tailcast.market.series import Market
 from tailcast.settings.adjustment import AdjustmentSettings
-from tailcast.tables import Schema, Tables
+from tailcast.tables import Tables
 from tailcast.validation.breaches import find_breaches
 
 QUARTER = 63
 """Days in each block whose breaches the Wilcoxon test pairs."""
-
-_KEY = {"series": "text", "model": "text"}
-
-MULTIPLIERS = Schema("multipliers", {**_KEY, "b1": "float", "b2": "float", "b1_source": "text", "b2_source": "text"})
-"""A source is `calibrated`, `fixed`, or `too few days` for a b1 held at zero."""
-
-SENSITIVITY = Schema(
-    "sensitivity", {**_KEY, **dict.fromkeys(("b1", "b2", "pinball", "ratio_to_base"), "float"), "breaches": "int"}
-)
-"""Scored on the validation span only."""
-
-VAR_STATISTICS = Schema("var_statistics", {**_KEY, "span": "text", **dict.fromkeys(SUMMARY, "float")})
-"""For each adjusted model, and for `garch_t` and `gjr_t`."""
-
-BASE_COMPARISONS = Schema(
-    "base_comparisons",
-    {
-        **_KEY,
-        "span": "text",
-        "breaches": "int",
-        "base_breaches": "int",
-        **dict.fromkeys(("var_ratio", "wilcoxon", "wilcoxon_p", "mann_whitney", "mann_whitney_p"), "float"),
-    },
-)
-"""One-sided: Wilcoxon for fewer breaches a quarter than the base, and Mann-Whitney for a lower VaR."""
 
 ADJUSTMENT_SCHEMAS = (MULTIPLIERS, SENSITIVITY, VAR_STATISTICS, BASE_COMPARISONS)
 
