@@ -35,7 +35,22 @@ def forecast(name: str, market: Market, settings: LinearSettings, request: Reque
         "qr_ridge": Penalised(0.0, settings.folds, settings.retune_every),
         "qr_enet": Penalised(settings.l1_ratio, settings.folds, settings.retune_every),
     }
-    return walk_regression(name, estimators[name], market, regression_inputs(market, settings), request.alpha, schedule)
+    inputs = regression_inputs(market, settings)
+    tables = walk_regression(name, estimators[name], market, inputs, request.alpha, schedule)
+    if name not in ("qr", "qr_sgd"):
+        return tables
+    coefficients = int(tables[COEFFICIENTS.name].groupby("date").size().iloc[-1])
+    breaches = request.alpha * min(settings.window or len(market), len(market))
+    return merge_tables([tables, {NOTES.name: note_table(name, _overfit_notes(coefficients, breaches))}])
+
+
+def _overfit_notes(coefficients: int, breaches: float) -> list[str]:
+    if breaches >= coefficients:
+        return []
+    return [
+        f"It fits {coefficients} coefficients with no penalty on a window that expects {breaches:.1f} breaches, so it "
+        "will overfit. Prefer qr_lasso or qr_har here."
+    ]
 
 
 def _range_notes(market: Market) -> list[str]:
