@@ -7,7 +7,7 @@ import pandas as pd
 
 from tailcast.forecasters.driver import REFITS, Schedule, walk_forward
 from tailcast.forecasters.networks import WEIGHTS, weight_table
-from tailcast.forecasters.quantile.lstm.tables import CURVES, TUNING
+from tailcast.forecasters.quantile.lstm.tables import CURVES
 from tailcast.forecasters.quantile.shortfall import expected_shortfall, student_ratio
 from tailcast.forecasters.risk import FORECASTS, NOTES, Request, forecast_table, note_table
 from tailcast.market.series import Market
@@ -56,10 +56,13 @@ def _curves(fit: "LstmFit") -> pd.DataFrame:
 
 
 def _notes(fits: list["LstmFit"], alpha: float) -> list[str]:
-    untuned = sum(TUNING not in fit.curves for fit in fits)
-    if not untuned:
+    scarce = sum(fit.scarce for fit in fits)
+    if not scarce:
         return []
-    return [
-        f"At {untuned} of {len(fits)} refits the days held out were too few to judge a quantile at alpha {alpha:g}, so "
-        "the network learnt from simulated days alone. A longer quantile.lstm.window gives it more."
-    ]
+    consequence = (
+        "the network learnt from simulated days alone. A longer history and quantile.lstm.window give it more"
+        if fits[0].pretrained is not None
+        else "its VaR may be far too low. Set quantile.lstm.pretrain_epochs above 0"
+    )
+    cause = f"the days held out were too few to judge a quantile at alpha {alpha:g}"
+    return [f"At {scarce} of {len(fits)} refits {cause}, so {consequence}."]

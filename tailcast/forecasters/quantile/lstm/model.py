@@ -8,7 +8,12 @@ from tailcast.arrays import Floats
 from tailcast.errors import FitError
 from tailcast.forecasters.driver import OK, Sample
 from tailcast.forecasters.quantile.lstm.network import QuantileLstm, value_at_risk
-from tailcast.forecasters.quantile.lstm.simulation import Simulator, fit_simulator, typical_simulator
+from tailcast.forecasters.quantile.lstm.simulation import (
+    Simulator,
+    fit_simulator,
+    typical_simulator,
+    without_standstills,
+)
 from tailcast.forecasters.quantile.lstm.tables import PRETRAINING, TUNING
 from tailcast.forecasters.quantile.lstm.training import Curve, Examples, Plan, examples_from, new_network, score, train
 from tailcast.forecasters.quantile.lstm.windows import cut_windows, in_units, unit_of
@@ -32,6 +37,8 @@ class LstmFit:
     """The next refit starts from this one. The tuned network has been fitted to days that may then be held out."""
     unit: float
     curves: dict[str, Curve]
+    scarce: bool
+    """Whether the days held out were too few to judge the quantile."""
     status: str
     detail: str
 
@@ -51,14 +58,15 @@ class LstmForecaster:
         settings, seed = self.settings, derive_seed(self.seed, self.name, past.day)
         if len(past.target) < settings.lookback + MIN_EXAMPLES:
             raise FitError(f"{len(past.target)} days are too few for its window; lower quantile.lstm.lookback")
-        unit = unit_of(past.target)
+        moving = without_standstills(past.target)
+        unit = unit_of(moving)
         returns = in_units(past.target, unit)
         observed, latest = _split(examples_from(returns, settings.lookback, self.alpha), settings.held_out)
         pretrained, curves, status, detail = None, {}, OK, ""
 
         if settings.pretrain_epochs:
             try:
-                simulator = fit_simulator(returns)
+                simulator = fit_simulator(in_units(moving, unit))
             except FitError as error:
                 simulator, status, detail = (
                     typical_simulator(seed),
@@ -70,10 +78,11 @@ class LstmForecaster:
         else:
             network, rate = new_network(observed, settings.hidden, self.alpha, seed), settings.learning_rate
 
-        if self.alpha * len(latest) >= MIN_HELD_OUT_BREACHES or pretrained is None:
+        scarce = self.alpha * len(latest) < MIN_HELD_OUT_BREACHES
+        if pretrained is None or not scarce:
             plan = Plan(settings.epochs, settings.patience, rate, settings.batch_size)
             network, curves[TUNING] = train(network, observed, latest, self.alpha, plan, seed)
-        return LstmFit(network, pretrained, unit, curves, status, detail)
+        return LstmFit(network, pretrained, unit, curves, scarce, status, detail)
 
     def predict(self, state: LstmFit, recent: Sample, days: int) -> Floats:
         lookback = self.settings.lookback

@@ -19,12 +19,18 @@ class QuantileLstm(torch.nn.Module):
     """
 
     start: torch.Tensor
+    lowest: torch.Tensor
+    highest: torch.Tensor
 
     def __init__(self, hidden: int, start: float = 1.0) -> None:
         super().__init__()
         self.lstm = torch.nn.LSTM(CHANNELS, hidden)
         self.head = torch.nn.Linear(hidden + SUMMARIES, 1)
         self.register_buffer("start", torch.tensor(start, dtype=torch.float32))
+        # The polynomials are bounded already, so their limit never binds.
+        limits = torch.tensor([0.0] * SUMMARIES + [100.0] * (CHANNELS - SUMMARIES))
+        self.register_buffer("lowest", -limits)
+        self.register_buffer("highest", limits)
         with torch.no_grad():
             # Memories of 2 to 20 days from the outset: the usual start forgets within two, and is slow to learn more.
             memory = torch.linspace(0, 3, hidden)
@@ -33,8 +39,18 @@ class QuantileLstm(torch.nn.Module):
             self.head.weight.zero_()
             self.head.bias.zero_()
 
+    def admit(self, windows: Windows) -> None:
+        """Widen the range within which the summaries are held to that of these training windows.
+
+        The network learns that high volatility subsides. Extrapolated, that would shrink VaR in the worst crises.
+        """
+        summaries = torch.from_numpy(windows.summaries)
+        self.lowest[:SUMMARIES] = torch.minimum(self.lowest[:SUMMARIES], summaries.amin(dim=0))
+        self.highest[:SUMMARIES] = torch.maximum(self.highest[:SUMMARIES], summaries.amax(dim=0))
+
     def forward(self, enriched: torch.Tensor) -> torch.Tensor:
         """From enriched windows, shape (days, m, 7), to VaR over the window's scale, shape (m,)."""
+        enriched = enriched.clamp(self.lowest, self.highest)
         _, (last, _) = self.lstm(enriched)
         adjustment = self.head(torch.cat([last[0], enriched[-1, :, :SUMMARIES]], dim=1))[:, 0]
         return self.start * torch.exp(REACH * torch.tanh(adjustment / REACH))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tailcast.arrays import Floats
+from tailcast.errors import FitError
 from tailcast.forecasters.garch.estimate import fit_garch
 from tailcast.forecasters.garch.process import Specification, volatility
 from tailcast.forecasters.quantile.lstm.windows import MIN_SCALE
@@ -14,7 +15,10 @@ OUTCOMES = 64
 MAX_RESIDUAL = 10.0
 TAIL_SHARE = 0.025
 MIN_TAIL = 12
+MIN_DAYS = 100
+STANDSTILL = 5
 
+_ROUNDING = 1e-12
 _GJR = Specification("gjr", "t")
 
 
@@ -53,8 +57,17 @@ class Simulator:
         return self.mu + sigma[:, None] * innovations
 
 
+def without_standstills(returns: Floats) -> Floats:
+    """Leave out each run of STANDSTILL or more zeros. A peg or a halt says nothing of how the price moves after it."""
+    moves = np.abs(returns) > _ROUNDING
+    runs = np.cumsum(moves)
+    return returns[moves | (np.bincount(runs, weights=~moves)[runs] < STANDSTILL)]
+
+
 def fit_simulator(returns: Floats) -> Simulator:
     """From a GJR-GARCH(1,1) fitted to returns in units. Raises FitError."""
+    if len(returns) < MIN_DAYS:
+        raise FitError(f"the price stands still on all but {len(returns)} days of the window")
     p = fit_garch(returns, _GJR).parameters
     sigma = np.maximum(volatility(_GJR, p, returns)[:-1], MIN_SCALE)
     residuals = np.sort(np.clip((returns - p.mu) / sigma, -MAX_RESIDUAL, MAX_RESIDUAL))

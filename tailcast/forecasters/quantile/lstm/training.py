@@ -4,10 +4,12 @@ import copy
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import torch
 from torch.nn.utils import parameters_to_vector
+from torch.optim.adam import adam
 
 from tailcast.arrays import Floats
 from tailcast.forecasters.networks import repeatable
@@ -17,6 +19,16 @@ from tailcast.forecasters.quantile.lstm.windows import Rows, Windows, cut_window
 DECAY = 0.85
 """The learning rate's factor from one epoch to the next."""
 MIN_START = 0.1
+
+_ADAM: dict[str, Any] = {
+    "beta1": 0.9,
+    "beta2": 0.999,
+    "eps": 1e-8,
+    "weight_decay": 0.0,
+    "amsgrad": False,
+    "maximize": False,
+    "fused": True,
+}
 
 
 @dataclass(frozen=True)
@@ -81,6 +93,7 @@ def train(
     """
     rng = np.random.default_rng(seed)
     moving, best = copy.deepcopy(network), network
+    moving.admit(examples.windows)
     optimiser = _Adam(list(moving.parameters()))
     with repeatable(seed), _flushing_denormals():
         curve = Curve((np.nan,), (score(network, held_out, alpha),))
@@ -94,7 +107,7 @@ def train(
                 optimiser.step(loss / alpha, plan.learning_rate * DECAY ** (epoch - 1))
                 running += loss.item() / len(batches)
                 weights += optimiser.weights / len(batches)
-            averaged = copy.deepcopy(network)
+            averaged = copy.deepcopy(moving)
             _assign(list(averaged.parameters()), weights)
             curve = Curve((*curve.train, running), (*curve.held_out, score(averaged, held_out, alpha)))
             if curve.best == epoch:
@@ -118,21 +131,17 @@ def _assign(parameters: list[torch.nn.Parameter], weights: torch.Tensor) -> None
 
 
 class _Adam:
-    """Adam with its usual constants. torch.optim's first use imports the compiler, which takes seconds."""
+    """Adam on the weights as one vector. Building a `torch.optim.Adam` imports the compiler, which takes seconds."""
 
     def __init__(self, parameters: list[torch.nn.Parameter]) -> None:
         self.parameters = parameters
         self.weights = parameters_to_vector(parameters).detach()
-        self.mean, self.square = torch.zeros_like(self.weights), torch.zeros_like(self.weights)
-        self.steps = 0
+        self.state = ([torch.zeros_like(self.weights)], [torch.zeros_like(self.weights)], [torch.zeros(())])
 
     def step(self, loss: torch.Tensor, learning_rate: float) -> None:
         gradient = parameters_to_vector(torch.autograd.grad(loss, self.parameters))
-        self.steps += 1
-        self.mean.lerp_(gradient, 0.1)
-        self.square.lerp_(gradient * gradient, 0.001)
-        size = (self.square / (1 - 0.999**self.steps)).sqrt() + 1e-8
-        self.weights.addcdiv_(self.mean, size, value=-learning_rate / (1 - 0.9**self.steps))
+        means, squares, steps = self.state
+        adam([self.weights], [gradient], means, squares, [], steps, lr=learning_rate, **_ADAM)
         _assign(self.parameters, self.weights)
 
 

@@ -74,7 +74,8 @@ class Windows:
 
 def unit_of(returns: Floats) -> float:
     """A typical day's size: the standard deviation that normal returns with this mean absolute value would have."""
-    return max(float(f"{np.sqrt(np.pi / 2) * np.abs(returns).mean():.3g}"), MIN_UNIT)
+    size = np.sqrt(np.pi / 2) * np.abs(returns).sum() / max(len(returns), 1)
+    return max(float(f"{size:.3g}"), MIN_UNIT)
 
 
 def in_units(returns: Floats, unit: float) -> Floats:
