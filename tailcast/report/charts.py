@@ -1,5 +1,6 @@
 """The three charts of a backtest. Names from users' files stay in captions, where any alphabet can be shown."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -115,7 +116,7 @@ def traffic_chart(standing: Standing, model: str, rows: pd.DataFrame) -> Picture
     shown = axes.step(dates, counts, where="post", color=INK, linewidth=1.2, label="Breaches in the last 250 days")
     shown.append(axes.axhline(basel.WINDOW * standing.alpha, color=INK, linewidth=0.7, linestyle=":", label="Expected"))
     axes.set_ylim(edges[0], edges[-1])
-    axes.yaxis.get_major_locator().set_params(integer=True, nbins=5)
+    axes.locator_params("y", integer=True, nbins=5)
     _finish(axes, shown)
     caption = f"The Basel traffic light of {model} through time. Yellow starts at {yellow} breaches and red at {red}."
     return picture(caption, figure)
@@ -129,7 +130,7 @@ def label_dates(axes: "Axes", most: int = 10) -> None:
     axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
 
 
-def _finish(axes: "Axes", shown: list["Artist"]) -> None:
+def _finish(axes: "Axes", shown: Sequence["Artist"]) -> None:
     label_dates(axes)
     axes.margins(x=0.005)
     axes.grid(axis="y", color=INK, alpha=0.08, linewidth=0.6)

@@ -20,7 +20,7 @@ def file_stem(name: str) -> str:
 
 def pictures_in(part: Part) -> dict[str, Picture]:
     """The pictures in a part's own parts, named after those parts' titles."""
-    found = {}
+    found: dict[str, Picture] = {}
     for inner in part.blocks:
         if isinstance(inner, Part):
             stem = re.sub(r"[^a-z0-9]+", "-", inner.title.lower()).strip("-")

@@ -33,7 +33,7 @@ def plain(value: Any) -> str:
     if isinstance(value, Integral):
         return f"{value:,}" if abs(int(value)) > 9999 else str(value)  # a year takes no comma
     if isinstance(value, float | np.floating):
-        return f"{value:,.0f}" if 999.95 <= abs(value) < 1e15 else f"{value + 0.0:.4g}"
+        return f"{value:,.0f}" if 999.95 <= abs(float(value)) < 1e15 else f"{value + 0.0:.4g}"
     return str(value)
 
 

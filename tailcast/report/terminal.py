@@ -1,5 +1,6 @@
 """The summary of a run, on one screen of 80 by 40."""
 
+import math
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -17,6 +18,7 @@ from tailcast.report.alerts import failure_alerts, model_alerts
 from tailcast.report.headline import forecast_line, verdict_tally
 from tailcast.report.results import Results, read_results
 from tailcast.report.standing import Standing, across_series, by_urgency, light
+from tailcast.validation.basel import ZONES
 from tailcast.validation.leaderboard import BENCHMARK
 
 WIDTH = 80
@@ -24,7 +26,7 @@ HEIGHT = 39
 """The shell's prompt takes the fortieth line."""
 BEST_MODELS = 10
 
-_COLOURS = {"green": "green", "pass": "green", "yellow": "yellow", "caution": "yellow", "red": "red", "fail": "red"}
+_COLOURS = {"pass": "green", "caution": "yellow", "fail": "red", WARNING: "yellow", **{zone: zone for zone in ZONES}}
 _FEWEST_SERIES, _FEWEST_FINDINGS, _LONGEST_NAME = 3, 3, 18
 
 
@@ -49,14 +51,15 @@ def summary_lines(results: Results) -> list[Text]:
     report = Text(f"Report: {formats.printable(str(results.folder / paths.REPORT))}")
 
     sections = [top, models, warnings]
-    room = HEIGHT - sum(len(lines) + 1 for lines in sections if lines) - -(-report.cell_len // WIDTH)
+    height = HEIGHT - math.ceil(report.cell_len / WIDTH)  # the path is never cut
+    room = height - sum(len(lines) + 1 for lines in sections if lines)
     if several:
         for_findings = 1 + min(len(results.quality), _FEWEST_FINDINGS) + 1
         sections.insert(1, _book(results, room - 1 - for_findings))
         room -= len(sections[1]) + 1
     sections.append(_quality(results.quality, room - 1))
     spaced = [line for lines in sections if lines for line in (*lines, Text())]
-    if len(spaced) + -(-report.cell_len // WIDTH) > HEIGHT:  # everything went wrong at once
+    if len(spaced) > height:  # everything went wrong at once
         spaced = [line for line in spaced if line.plain]
     return [*spaced, report]
 
@@ -124,7 +127,9 @@ def _models(standing: Standing) -> list[Text]:
 
 def _pooled_models(standings: list[Standing]) -> list[Text]:
     table = across_series(standings)
-    rows: list[list[str | Text]] = [["#", "Model", "Mean loss ratio", "Hit rate", "Passes"]]
+    rows: list[list[str | Text]] = [
+        ["#", f"{_ranking(len(table))}, over all series", "Mean loss ratio", "Hit rate", "Passes"]
+    ]
     for rank, label, row in _best(table, standings[0].model):
         rows.append(
             [
@@ -175,11 +180,16 @@ def _quality(findings: pd.DataFrame, room: int) -> list[Text]:
     shown = findings.head(max(room - 1, 1))
     if len(shown) < len(findings):
         title += f"; {len(shown)} here, the rest in the report"
-    rows = [
-        [f"  {_name(row.series)}", Text(row.severity, "yellow" if row.severity == WARNING else ""), row.message]
-        for row in shown.itertuples()
-    ]
-    return [Text(title), *_columns(rows, "<<<")]
+    labels = _columns([[f"  {_name(row.series)}", _toned(row.severity)] for row in shown.itertuples()], "<<")
+    indent = max(label.cell_len for label in labels) + 2
+    lines, spare = [Text(title)], max(room - 1 - len(shown), 0)
+    for label, message in zip(labels, shown["message"], strict=True):
+        # Each finding has a line; the spare ones let the first findings run on.
+        wrapped = _paragraph(message, 1 + spare, width=WIDTH - indent)
+        spare -= len(wrapped[1:])
+        label.align("left", indent)
+        lines += [(Text(" " * indent) if number else label) + part for number, part in enumerate(wrapped)]
+    return lines
 
 
 def _name(name: str) -> str:
@@ -197,9 +207,10 @@ def _line(text: str, style: str = "", width: int = WIDTH) -> Text:
     return line
 
 
-def _paragraph(text: str, most: int, style: str = "") -> list[Text]:
-    lines = [line.plain.rstrip() for line in Text(formats.printable(text)).wrap(Console(), WIDTH, overflow="fold")]
-    return [_line(line, style) for line in (*lines[: most - 1], " ".join(lines[most - 1 :])) if line]
+def _paragraph(text: str, most: int, style: str = "", width: int = WIDTH) -> list[Text]:
+    """Wrapped, and cut after `most` lines."""
+    lines = [line.plain.rstrip() for line in Text(formats.printable(text)).wrap(Console(), width, overflow="fold")]
+    return [_line(line, style, width) for line in (*lines[: most - 1], " ".join(lines[most - 1 :])) if line]
 
 
 def _table(rows: Sequence[Sequence[str | Text]], alignment: str) -> list[Text]:
@@ -212,7 +223,7 @@ def _columns(rows: Sequence[Sequence[str | Text]], alignment: str, style: str = 
     """Aligned left or right by a < or > per column, and closed up if they would not fit."""
     cells = [[cell.copy() if isinstance(cell, Text) else _line(cell) for cell in row] for row in rows]
     widths = [max(cell_len(cell.plain) for cell in column) for column in zip(*cells, strict=True)]
-    gap = " " if sum(widths) + 2 * (len(widths) - 1) > WIDTH and alignment != "<<<" else "  "
+    gap = " " if sum(widths) + 2 * (len(widths) - 1) > WIDTH else "  "
     lines = []
     for row in cells:
         for cell, width, side in zip(row, widths, alignment, strict=True):
