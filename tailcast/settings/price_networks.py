@@ -28,3 +28,4 @@ class PriceNetworkSettings(Settings):
     optimiser: OptimiserName = "adam"
     learning_rate: Annotated[float, Field(gt=0, le=1)] = 0.001
     held_out: Annotated[float, Field(ge=0.05, le=0.5)] = 0.2
+    keep: Literal["best", "last"] = "best"

@@ -9,7 +9,7 @@ import torch
 
 from tailcast.forecasters.networks import state_dict
 from tailcast.forecasters.price_networks.family import SCHEMAS, forecast_closes, price_errors
-from tailcast.forecasters.price_networks.network import PriceNetwork, optimiser
+from tailcast.forecasters.price_networks.network import PriceNetwork, optimiser, train
 from tailcast.forecasters.price_networks.windows import MinMax, sliding_windows
 from tailcast.report.diagnostics.price_networks import sections
 from tailcast.settings.price_networks import PriceNetworkSettings
@@ -77,6 +77,17 @@ def test_each_network_learns_a_factor_that_leads_the_price(market, model):
     tables = forecast_closes(led, model, settings, 0)
     assert on_test(tables)["rmse"] < 0.3 * on_test(tables)["no_change_rmse"]
     assert tables["curves"]["held_out"].iloc[-1] < 0.1 * tables["curves"]["held_out"].iloc[0]
+
+
+@pytest.mark.parametrize("keep", ["best", "last"])
+def test_the_epoch_that_is_kept(keep):
+    rng = np.random.default_rng(0)
+    windows, noise = rng.random((100, 5, 2)), rng.random(100)
+    settings = PriceNetworkSettings(units=8, epochs=12, learning_rate=0.05, keep=keep)
+    network, curve = train("gpd_ml_rnn", windows, noise, settings, 0)
+    error = np.mean((network.outputs(windows[80:]) - noise[80:]) ** 2)
+    assert curve[:, 1].min() < curve[-1, 1]
+    assert error == (curve[:, 1].min() if keep == "best" else curve[-1, 1])
 
 
 def test_relative_scaling_works_when_the_price_leaves_its_training_range(market):

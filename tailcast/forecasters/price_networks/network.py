@@ -1,5 +1,6 @@
 """The recurrent network and its training, with the initial weights and optimiser constants of Keras."""
 
+import copy
 from collections.abc import Callable
 from typing import Any
 
@@ -51,7 +52,7 @@ def train(
 ) -> tuple[PriceNetwork, Floats]:
     """A network that minimises squared error, and its training and held-out error in each epoch: shape (epochs, 2).
 
-    The last `held_out` share of the rows is only scored.
+    The last `held_out` share of the rows is not trained on. With `keep: best`, it chooses the epoch that is returned.
     """
     kept = int(len(targets) * (1 - settings.held_out))
     x, y = torch.from_numpy(windows).float(), torch.from_numpy(targets).float()
@@ -65,8 +66,11 @@ def train(
                 step(loss)
                 curve[epoch, 0] += loss.item() * len(rows) / kept
             curve[epoch, 1] = np.mean((network.outputs(windows[kept:]) - targets[kept:]) ** 2)
+            if settings.keep == "last" or curve[: epoch + 1, 1].argmin() == epoch:
+                chosen = copy.deepcopy(network.state_dict())
     if not np.isfinite(curve).all():
         raise FitError("its training diverged; lower price_networks.learning_rate")
+    network.load_state_dict(chosen)
     return network, curve
 
 

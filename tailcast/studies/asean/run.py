@@ -26,6 +26,7 @@ TITLE = "Extreme value VaR with recurrent networks on four ASEAN markets"
 SEED = 0
 SCALINGS: tuple[Scaling, ...] = ("level", "relative")
 
+_TRAINING = {"window": None, "refit_every": len(WEEKDAYS), "keep": "last"}  # one fit, ending as Keras ends it
 _QUICK = {"models": ("gpd_ml_gru",), "epochs": 3}
 
 
@@ -69,7 +70,7 @@ def _train(
     runs += [(f"{name} {scaling}", market, scaling) for name, market in traded.items() for scaling in SCALINGS]
     work = []
     for label, market, scaling in runs:
-        chosen = {"window": None, "refit_every": len(WEEKDAYS), "scaling": scaling, **(_QUICK if quick else {})}
+        chosen = {**_TRAINING, "scaling": scaling, **(_QUICK if quick else {})}
         work += networks.tasks(replace(market, name=label), PriceNetworkSettings.model_validate(chosen), SEED)
     tables = run_tasks(work, networks.SCHEMAS, compute, "asean")
     for failure in tables[FAILURES.name].itertuples():
