@@ -17,4 +17,4 @@ class CaviarSettings(Settings):
     refit_every: RefitEvery = 21
     restart_every: RefitEvery = 252
     starts: Annotated[int, Field(ge=1, le=1_000_000)] = 1000
-    polished: Annotated[int, Field(ge=1)] = 5
+    polished: Annotated[int, Field(ge=1)] = 15

@@ -107,3 +107,10 @@ def test_saved_coefficients_give_the_forecasts_in_decimal_returns(name, make_mar
     beta, var = tables["coefficients"]["value"].to_numpy(), tables["forecasts"]["var"].to_numpy()
     steps = [PLAIN[name][1](beta, *day) for day in zip(var, market.ret[market.validation_start :], strict=False)]
     np.testing.assert_allclose(var[1:], steps, rtol=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(1, 7))
+def test_the_default_search_escapes_a_close_local_minimum_with_any_seed(seed, authors_returns):
+    # IBM at 1% has a second minimum 0.08 above the best, in which five polished starts often stay.
+    settings, problem = family.SETTINGS(), pose("caviar_sav", authors_returns[:IN_SAMPLE, 1], 0.01)
+    assert search(problem, settings.starts, settings.polished, seed).loss <= OBJECTIVES["caviar_sav"][1] + SLACK
