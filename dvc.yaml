@@ -524,3 +524,102 @@ stages:
     metrics:
       - reports/metrics.json:
           cache: false
+
+  report:
+    cmd: python -m stages.report
+    deps:
+      - data/ingested
+      - data/prepared
+      - data/features
+      - models/selection
+      - models/classify
+      - models/garch
+      - models/price_networks
+      - models/evt
+      - models/quantile/linear
+      - models/quantile/trees
+      - models/quantile/caviar
+      - models/quantile/lstm
+      - models/champion
+      - data/assembled
+      - data/forecasts.parquet
+      - data/backtest
+      - stages/report.py
+      - tailcast/arrays.py
+      - tailcast/errors.py
+      - tailcast/features/dataset.py
+      - tailcast/features/schemas.py
+      - tailcast/files.py
+      - tailcast/forecasters/classification/adjustment_schemas.py
+      - tailcast/forecasters/classification/comparisons.py
+      - tailcast/forecasters/classification/metrics.py
+      - tailcast/forecasters/classification/schemas.py
+      - tailcast/forecasters/driver.py
+      - tailcast/forecasters/evt/tables.py
+      - tailcast/forecasters/outputs.py
+      - tailcast/forecasters/price_networks/tables.py
+      - tailcast/forecasters/quantile/lstm/tables.py
+      - tailcast/forecasters/quantile/tables.py
+      - tailcast/forecasters/risk.py
+      - tailcast/market/findings.py
+      - tailcast/market/series.py
+      - tailcast/market/sources.py
+      - tailcast/parallel.py
+      - tailcast/project/exits.py
+      - tailcast/project/params.py
+      - tailcast/project/paths.py
+      - tailcast/project/stage.py
+      - tailcast/report/alerts.py
+      - tailcast/report/audit.py
+      - tailcast/report/blocks.py
+      - tailcast/report/charts.py
+      - tailcast/report/diagnostics
+      - tailcast/report/document.py
+      - tailcast/report/evidence.py
+      - tailcast/report/figures.py
+      - tailcast/report/formats.py
+      - tailcast/report/headline.py
+      - tailcast/report/layout.py
+      - tailcast/report/leaderboard.py
+      - tailcast/report/page.py
+      - tailcast/report/results.py
+      - tailcast/report/standing.py
+      - tailcast/report/templates
+      - tailcast/settings
+      - tailcast/tables.py
+      - tailcast/validation/basel.py
+      - tailcast/validation/breaches.py
+      - tailcast/validation/columns.py
+      - tailcast/validation/comparison.py
+      - tailcast/validation/coverage.py
+      - tailcast/validation/descriptive.py
+      - tailcast/validation/durations.py
+      - tailcast/validation/leaderboard.py
+      - tailcast/validation/losses.py
+      - tailcast/validation/outcome.py
+      - tailcast/validation/scorecard.py
+      - tailcast/validation/shortfall.py
+      - tailcast/validation/verdict.py
+      - tailcast/version.py
+    params: [alpha, seed, horizon, notional, position, data, impute, split, baseline, garch, evt, price_networks, quantile, features, select_features, classify, adjustment, champion]
+    outs:
+      - reports/report.html
+      - reports/figures
+
+plots:
+  - var:
+      template: simple
+      title: Returns against VaR on the test span (first series)
+      x: day
+      y:
+        reports/plots/var.csv: [return, minus_var]
+      x_label: test day
+      y_label: return
+  - cumulative_loss:
+      template: simple
+      title: Cumulative pinball loss against garch_t (below 0 is better)
+      x: day
+      y:
+        reports/plots/cumulative_loss.csv: excess_loss
+      x_label: test day
+      y_label: "% of the benchmark's total loss"

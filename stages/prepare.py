@@ -3,7 +3,7 @@
 from tailcast.market.book import SCHEMAS, plan
 from tailcast.market.prepare import Preparation
 from tailcast.market.series import LOOK_AHEAD_WARNING, QUALITY, SERIES
-from tailcast.market.sources import OBSERVATIONS
+from tailcast.market.sources import OBSERVATIONS, SOURCES
 from tailcast.project import paths
 from tailcast.project.params import load_params
 from tailcast.project.stage import compute, require_some_series, save, stage
@@ -17,10 +17,10 @@ def main() -> None:
     how = Preparation(
         params.section(DataSettings), params.section(ImputeSettings), params.section(SplitSettings), params.position
     )
-    work, factor_quality = plan(read_tables(paths.INGESTED, [OBSERVATIONS])[OBSERVATIONS.name], how)
+    work, source_quality = plan(read_tables(paths.INGESTED, (OBSERVATIONS, SOURCES)), how)
     tables = compute(work, SCHEMAS, "prepare")
     require_some_series(tables[SERIES.name], tables)
-    tables[QUALITY.name] = QUALITY.stack([tables[QUALITY.name], factor_quality])
+    tables[QUALITY.name] = QUALITY.stack([tables[QUALITY.name], source_quality])
     save(tables, SCHEMAS, paths.PREPARED, LOOK_AHEAD_WARNING if how.midpoint else "")
 
 

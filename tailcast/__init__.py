@@ -1,6 +1,7 @@
 """Value-at-Risk and Expected Shortfall forecasts, and the evidence for trusting them.
 
-The public Python interface is `forecast`, `backtest` and `InputError`. Submodules are internal.
+The public Python interface is `forecast`, `backtest` and `InputError`, and the statistical tests that
+docs/backtests.md lists. Everything else is internal.
 """
 
 from importlib import import_module

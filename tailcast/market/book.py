@@ -8,7 +8,7 @@ from tailcast.market.findings import NOTE, WARNING, Finding, finding_table
 from tailcast.market.portfolio import HOLDINGS, build_portfolio
 from tailcast.market.prepare import Preparation, check_factor, make_factor, prepare_market, target_bars
 from tailcast.market.series import DAYS, FACTORS, QUALITY, SERIES, market_tables
-from tailcast.market.sources import FACTOR, TARGET
+from tailcast.market.sources import FACTOR, OBSERVATIONS, READING_WARNING, SOURCES, TARGET
 from tailcast.parallel import Task
 from tailcast.settings.data import PORTFOLIO
 from tailcast.tables import Tables
@@ -16,12 +16,12 @@ from tailcast.tables import Tables
 SCHEMAS = (SERIES, DAYS, FACTORS, QUALITY, HOLDINGS)
 
 
-def plan(observations: pd.DataFrame, how: Preparation) -> tuple[list[Task], pd.DataFrame]:
-    """A task per series, and the factors' own rows of QUALITY.
+def plan(ingested: Tables, how: Preparation) -> tuple[list[Task], pd.DataFrame]:
+    """A task per series, and the rows of QUALITY that come from the factors and from reading the files.
 
-    A source that could not be ingested is absent from `observations`, and has been reported already.
+    A source that could not be ingested is absent from the tables, and has been reported already.
     """
-    read = dict(list(observations.groupby(["role", "series"], sort=False)))
+    read = dict(list(ingested[OBSERVATIONS.name].groupby(["role", "series"], sort=False)))
     targets = {name: read[TARGET, name] for name in how.data.targets if (TARGET, name) in read}
     explanatory = {name: read[FACTOR, name] for name in how.data.factors if (FACTOR, name) in read}
 
@@ -29,7 +29,7 @@ def plan(observations: pd.DataFrame, how: Preparation) -> tuple[list[Task], pd.D
     for name, rows in explanatory.items():
         try:
             factors.append(make_factor(name, rows, how.data.factors[name], how))
-            findings = [] if name in targets else check_factor(rows, how.data.factors[name], how)
+            findings = [] if name in targets else check_factor(factors[-1], rows, how)
         except InputError as error:
             findings = [
                 Finding("factor dropped", WARNING, 0, rows["date"].iloc[0], f"The factor is unusable: {error}.")
@@ -43,7 +43,14 @@ def plan(observations: pd.DataFrame, how: Preparation) -> tuple[list[Task], pd.D
             for name in how.data.portfolio
         }
         work.append(Task(PORTFOLIO, "", _prepare_portfolio, (held, factors, how)))
-    return work, QUALITY.stack(factor_findings)
+    return work, QUALITY.stack([_reading_warnings(ingested[SOURCES.name]), *factor_findings])
+
+
+def _reading_warnings(sources: pd.DataFrame) -> pd.DataFrame:
+    notes = sources.assign(note=sources["notes"].str.split("\n")).explode("note")
+    warned = notes[notes["note"].str.startswith(READING_WARNING)]
+    message = [f"{note[0].upper()}{note[1:].rstrip('.')}." for note in warned["note"].str.removeprefix(READING_WARNING)]
+    return warned[["series", "first"]].assign(check="reading", severity=WARNING, count=1, message=message)
 
 
 def _prepare_target(name: str, observations: pd.DataFrame, factors: list[Factor], how: Preparation) -> Tables:

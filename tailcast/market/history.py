@@ -9,6 +9,7 @@ from tailcast.errors import InputError
 from tailcast.market.impute import fill_midpoints
 
 BAR_COLUMNS = ["close", "open", "high", "low", "volume"]
+MAX_USUAL_GAP = 4
 _MAX_LOG_INDEX = 300  # keeps the index finite even for returns that were given in percent
 
 
@@ -42,10 +43,18 @@ def require_positive(bars: pd.DataFrame) -> None:
     if len(bad):
         many = len(bad) > len(bars) / 5
         remedy = "if these are returns, set kind: return" if many else "cut it out with data.start or data.end"
+        if bad.iloc[0] == 0 and not many:
+            remedy = "if 0 means no data, set missing: 0"
         raise InputError(
             f"the price on {bad.index[0]:%Y-%m-%d} is {bad.iloc[0]:g}, and a return needs positive prices; "
             f"{remedy}, or use the series as a factor"
         )
+
+
+def require_daily(bars: pd.DataFrame) -> None:
+    apart = bars.index.to_series().diff().dt.days.median()
+    if apart > MAX_USUAL_GAP:
+        raise InputError(f"its rows are about {apart:.0f} days apart, and forecasts are daily; give daily prices")
 
 
 def with_midpoints(bars: pd.DataFrame) -> pd.DataFrame:
@@ -65,6 +74,6 @@ def returns_of(bars: pd.DataFrame, simple: bool) -> pd.Series:
 
 def next_trading_day(dates: pd.DatetimeIndex) -> pd.Timestamp:
     """The next day of the week on which the series has lately traded. Holidays are not known."""
-    counts = np.bincount(dates[-60:].dayofweek, minlength=7)
+    counts = np.bincount(dates[-60:].day_of_week, minlength=7)
     following = (dates[-1] + pd.Timedelta(days=ahead) for ahead in range(1, 8))
-    return next(day for day in following if counts[day.dayofweek] >= counts.max() / 3)
+    return next(day for day in following if counts[day.day_of_week] >= counts.max() / 3)

@@ -8,7 +8,14 @@ import pandas as pd
 from tailcast.errors import InputError
 from tailcast.market.factors import Factor, align_factors
 from tailcast.market.findings import NOTE, WARNING, Finding
-from tailcast.market.history import next_trading_day, require_positive, returns_of, to_bars, with_midpoints
+from tailcast.market.history import (
+    next_trading_day,
+    require_daily,
+    require_positive,
+    returns_of,
+    to_bars,
+    with_midpoints,
+)
 from tailcast.market.quality import check_closes
 from tailcast.market.ranges import screen_ranges
 from tailcast.market.series import LOOK_AHEAD_WARNING, Market
@@ -43,6 +50,7 @@ class Preparation:
 def target_bars(observations: pd.DataFrame, how: Preparation) -> pd.DataFrame:
     bars = to_bars(observations, how.data.start, how.data.end, how.simple)
     require_positive(bars)
+    require_daily(bars)
     return bars
 
 
@@ -52,9 +60,9 @@ def make_factor(name: str, observations: pd.DataFrame, source: Source, how: Prep
     return Factor(name, (with_midpoints(bars) if how.midpoint else bars)["close"], source)
 
 
-def check_factor(observations: pd.DataFrame, source: Source, how: Preparation) -> list[Finding]:
-    """A level, such as a policy rate, may stand still or double, so only prices and returns are checked."""
-    if source.kind == "level":
+def check_factor(factor: Factor, observations: pd.DataFrame, how: Preparation) -> list[Finding]:
+    """A level, such as a policy rate or VIX, may stand still or double, so only prices and returns are checked."""
+    if factor.source.kind == "level" or factor.is_implied_volatility:
         return []
     return check_closes(to_bars(observations, how.data.start, how.data.end, how.simple))
 

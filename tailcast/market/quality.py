@@ -34,9 +34,6 @@ def check_closes(bars: pd.DataFrame) -> list[Finding]:
 
 
 def _gaps(apart: pd.Series) -> list[Finding]:
-    if apart.median() > 4:
-        what = f"Rows are about {apart.median():.0f} days apart, so each forecast is for such a period, not a day"
-        return flag("gap", WARNING, apart > 4, what)
     severity = WARNING if (apart > LONG_GAP_DAYS).any() else NOTE
     return flag("gap", severity, apart > GAP_DAYS, f"A return spans a gap, the longest of {apart.max():.0f} days")
 

@@ -3,6 +3,8 @@
 from tailcast.tables import Schema
 
 TARGET, FACTOR = "target", "factor"
+READING_WARNING = "warning: "
+"""Starts a note about a file that is more than a description."""
 VALUE_COLUMNS = ("close", "return", "open", "high", "low", "volume")
 
 OBSERVATIONS = Schema(

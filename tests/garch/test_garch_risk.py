@@ -1,0 +1,130 @@
+"""VaR and ES from the stored fits, at one day and at ten."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from arch import arch_model
+from scipy import stats
+
+from tailcast.forecasters.contributions import es_contributions
+from tailcast.forecasters.distributions import empirical_tail, skewed_tail
+from tailcast.forecasters.garch.estimate import fit_garch
+from tailcast.forecasters.garch.family import fit_process
+from tailcast.forecasters.garch.models import MODELS, PROCESSES
+from tailcast.forecasters.garch.process import Parameters, volatility
+from tailcast.forecasters.garch.residuals import Filtered, filtered_days
+from tailcast.forecasters.garch.risk import garch_risk
+from tailcast.forecasters.garch.simulation import simulate_returns
+from tailcast.forecasters.horizon import publish
+from tailcast.forecasters.risk import Request, compound, forecast_table
+from tailcast.settings.garch import GarchSettings
+
+SETTINGS = GarchSettings(window=500)
+
+
+def risk(market, name, request, settings=SETTINGS):
+    return garch_risk(market, fit_process(market, MODELS[name].process, settings), name, request)["forecasts"]
+
+
+@pytest.mark.parametrize("row", [0, 77, 300])
+def test_benchmark_equals_a_loop_around_arch(make_market, row):
+    market = make_market()
+    day = market.validation_start + row
+    window = 100 * market.ret[day - 500 : day]
+    fit = arch_model(window, dist="t").fit(backcast=window.var(), disp="off")
+    mu, omega, alpha, beta, nu = fit.params
+    sigma = np.sqrt(omega + alpha * (window[-1] - mu) ** 2 + beta * fit.conditional_volatility[-1] ** 2)
+
+    forecast = risk(market, "garch_t", Request(0.01)).iloc[row]
+
+    assert forecast["date"] == market.dates_from(0)[day]
+    assert 100 * forecast["var"] == pytest.approx(-mu - sigma * stats.t.ppf(0.01, nu) * np.sqrt(1 - 2 / nu), rel=2e-3)
+
+
+def test_without_a_range_gjr_range_is_plain_gjr(make_market):
+    closes, bars = make_market(close_only=True), make_market()
+    plain = risk(closes, "gjr_fhs", Request(0.05))["var"]
+    np.testing.assert_array_equal(risk(closes, "gjr_range", Request(0.05))["var"], plain)
+    assert not np.allclose(risk(bars, "gjr_range", Request(0.05))["var"], plain, rtol=1e-3)
+    assert "plain GJR" in fit_process(closes, "gjr_range", SETTINGS)["notes"]["note"][0]
+
+
+@pytest.mark.parametrize("process", ["gjr_range", "egarch_t"])
+def test_replayed_volatility_is_the_stored_one(make_market, process):
+    market = make_market(validation=60, test=60)
+    market.high[::7] = np.nan
+    fits = fit_process(market, process, GarchSettings(window=500, refit_every=9, arch_refit_every=70))["fits"]
+    np.testing.assert_allclose([day.sigma for day in filtered_days(market, fits, process)], fits["sigma"], rtol=1e-12)
+
+
+def test_ten_day_var_finds_the_true_quantile_of_a_known_process(make_market):
+    def step(variance, z):
+        shock = np.sqrt(variance) * z
+        return shock, 2e-6 + (0.02 + 0.14 * (shock < 0)) * shock**2 + 0.89 * variance
+
+    rng, variance, ret = np.random.default_rng(0), 1e-4, np.empty(20_000)
+    for day, z in enumerate(rng.standard_t(8, len(ret)) * np.sqrt(6 / 8)):
+        ret[day], variance = step(variance, z)
+    true_process = Filtered(Parameters(0, 2e-6, 0.02, 0.14, 0.89, 0, 8, 0, 1e-4, 0), np.sqrt(variance), ret, None)
+    total, variance = 0.0, np.full(400_000, variance)
+    for _ in range(10):
+        shock, variance = step(variance, rng.standard_t(8, len(variance)) * np.sqrt(6 / 8))
+        total += shock
+    truth = -np.quantile(total, 0.01)
+    market = replace(make_market(days=len(ret), validation=10, test=10, factors=0, close_only=True), ret=ret)
+    whole = GarchSettings(window=None, refit_every=10)
+
+    paths = simulate_returns(MODELS["gjr_t"], true_process, (400_000, 10), rng)
+    assert empirical_tail(paths.sum(axis=1), 0.01)[0] == pytest.approx(truth, rel=0.015)
+    # A forecast adds the error of its estimates and of fewer paths: about 3% together.
+    for name in ("gjr_t", "gjr_fhs"):
+        simulated = risk(market, name, Request(0.01, horizon=10), whole).iloc[-1]
+        assert simulated["var"] == pytest.approx(truth, rel=0.08)
+        assert simulated["es"] == pytest.approx(-total[total < -truth].mean(), rel=0.1)
+    assert np.sqrt(10) * risk(market, "gjr_t", Request(0.01), whole)["var"].iloc[-1] < 0.93 * truth
+
+
+def test_simulated_skewed_innovations_have_the_closed_form_tail():
+    known = Filtered(Parameters(0, 1, 0, 0, 0, 0, 7, -0.3, 1, 0), 1.0, np.zeros(300), None)
+    draws = simulate_returns(MODELS["gjr_skewt"], known, (400_000, 1), np.random.default_rng(0))
+    np.testing.assert_allclose(empirical_tail(draws[:, 0], 0.05), skewed_tail(0.05, 7, -0.3), rtol=0.01)
+
+
+def test_periods_do_not_overlap_and_one_day_models_are_scaled_and_labelled(make_market):
+    market = make_market(validation=65, test=62)
+    daily = np.linspace(0.01, 0.02, 128)
+    rows = publish(market, forecast_table("m", market, daily, 2 * daily), Request(0.05, horizon=10))
+
+    starts = [*range(0, 60, 10), *range(65, 125, 10), 127]
+    assert list(rows["span"]) == ["validation"] * 6 + ["test"] * 6 + ["next"]
+    assert set(rows["method"]) == {"square root"}
+    np.testing.assert_allclose(rows["var"], np.sqrt(10) * daily[starts])
+    first = market.test_start
+    assert rows["ret"][6] == pytest.approx(np.log(market.close[first + 9] / market.close[first - 1]))
+    assert np.isnan(rows["ret"].iloc[-1])
+
+
+def test_a_short_positions_simple_returns_compound_through_the_price(make_market):
+    short = replace(make_market(), simple=True, sign=-1)
+    assert compound(np.array([-0.1, -0.1]), short) == pytest.approx(-0.21)
+
+
+def test_contributions_sum_to_the_scenarios_es_and_a_hedge_is_negative(make_market):
+    first, other = make_market(seed=1).ret, make_market(seed=2).ret
+    returns = {"a": first, "b": other, "hedge": first + 0.1 * other, "cash": np.zeros(900)}
+    weights = {"a": 0.7, "b": 0.3, "hedge": -0.2, "cash": 0.2}
+    holdings = pd.concat(
+        pd.DataFrame({"holding": name, "weight": weights[name], "ret": returns[name]}) for name in weights
+    )
+    total = 0
+    for name in ("a", "b", "hedge"):
+        p = fit_garch(returns[name], PROCESSES["gjr_t"]).parameters
+        sigma = volatility(PROCESSES["gjr_t"], p, returns[name])
+        total += weights[name] * (p.mu + (returns[name] - p.mu) / sigma[:-1] * sigma[-1])
+
+    parts = es_contributions(make_market(), holdings, Request(0.05))["contributions"].set_index("holding")
+
+    assert parts["es"].sum() == pytest.approx(-np.sort(total)[:45].mean(), rel=1e-12)
+    assert parts["es"]["hedge"] < 0 == parts["es"]["cash"]

@@ -1,0 +1,149 @@
+"""Making and updating a project. DVC and git are left out here, and used for real in tests/pipeline."""
+
+import json
+
+import pytest
+
+from tailcast.errors import InputError
+from tailcast.project import creation
+from tailcast.project.choices import Choices
+from tailcast.project.params import load_params
+from tailcast.settings.reading import ReadOptions
+
+
+@pytest.fixture
+def init(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(creation, "set_up_repository", lambda folder, note: None)
+    for name in ("a.csv", "b.csv", "spy.us.txt", "600519.csv"):
+        (tmp_path / name).write_text(f"prices of {name}")
+
+    def init(*sources, factors=(), models=None, overrides=(), **options):
+        notes = []
+        choices = Choices(list(sources), list(factors), models, list(overrides), ReadOptions(**options))
+        with creation.opened_project(tmp_path / "study", choices, notes.append):
+            return load_params(tmp_path / "study/params.yaml").values, notes
+
+    return init
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file() and path.suffix != ".lock"}
+
+
+def edit(path, old, new):
+    assert old in path.read_text()
+    path.write_text(path.read_text().replace(old, new))
+
+
+def test_the_default_project_has_the_repositorys_own_files(init, tmp_path, pytestconfig):
+    init()
+    for name in ("stages/garch.py", ".github/workflows/review.yml"):
+        assert (tmp_path / "study" / name).read_bytes() == (pytestconfig.rootpath / name).read_bytes()
+    assert (
+        load_params(tmp_path / "study/params.yaml").values == load_params(pytestconfig.rootpath / "params.yaml").values
+    )
+
+
+def test_sources_models_and_overrides(init, tmp_path):
+    overrides = ["alpha=0.01", "data.factors.spy.us.lag=1", "split.test=2020-01-01", "data.portfolio={a: 0.5}"]
+    params, _ = init("a.csv", "600519.csv", factors=["spy.us.txt"], models="hs,qr", overrides=overrides, column="X")
+
+    assert params["data"]["targets"] == {name: {"source": f"{name}.csv", "column": "X"} for name in ("a", "600519")}
+    assert params["data"]["factors"] == {"spy.us": {"source": "spy.us.txt", "lag": 1}}
+    assert (params["alpha"], params["data"]["portfolio"]) == (0.01, {"a": 0.5})
+    kept = [params[section]["models"] for section in ("baseline", "garch", "classify")]
+    assert (kept, params["quantile"]["linear"]["models"]) == ([["hs"], ["garch_t"], []], ["qr"])
+    assert (tmp_path / "study/data/raw/a.csv").read_text() == "prices of a.csv"
+    assert "# the tail probability" in (tmp_path / "study/params.yaml").read_text()
+
+
+def test_running_again_keeps_every_edit(init, tmp_path):
+    init("a.csv", models="hs")
+    study = tmp_path / "study"
+    edit(study / "params.yaml", "alpha: 0.05", "alpha:    0.025")
+    edit(study / "params.yaml", "[hs]", "[hs, ewma]")
+    edit(study / "params.yaml", "a: a.csv", "a: {source: a.csv, decimal: comma}\n    mine: mine.csv")
+    edit(study / "stages/garch.py", "Fit", "My fit of")
+    edit(study / "data/raw/a.csv", "prices", "corrected prices")
+    before = contents(study)
+
+    _, notes = init("a.csv", models="hs")
+
+    assert contents(study) == before
+    assert any("kept your edited data/raw/a.csv" in note for note in notes)
+
+
+def test_a_changed_source_is_copied_again_unless_the_copy_was_edited(init, tmp_path):
+    init("a.csv")
+    (tmp_path / "a.csv").write_text("newer")
+    init("a.csv")
+    assert (tmp_path / "study/data/raw/a.csv").read_text() == "newer"
+
+    (tmp_path / "study/data/raw/a.csv").write_text("corrected")
+    (tmp_path / "a.csv").write_text("newest")
+    before = contents(tmp_path)
+    with pytest.raises(InputError, match="has your own changes"):
+        init("a.csv", overrides=["alpha=0.01"])
+    assert contents(tmp_path) == before
+
+
+def test_new_sources_replace_the_last_commands_and_none_changes_nothing(init, tmp_path):
+    init("a.csv")
+    assert init("b.csv")[0]["data"]["targets"] == init()[0]["data"]["targets"] == {"b": "b.csv"}
+    assert (tmp_path / "study/data/raw/a.csv").exists()
+
+
+def test_an_upgrade_refreshes_unedited_files_and_adds_new_parameters(init, tmp_path, monkeypatch):
+    init()
+    edit(tmp_path / "study/stages/evt.py", "Fit", "My fit of")
+    edit(tmp_path / "study/params.yaml", "  ewma_decay: 0.94\n", "")
+    newer = creation.project_files() | {"stages/garch.py": b"new", "stages/evt.py": b"new"}
+    monkeypatch.setattr(creation, "project_files", lambda: newer)
+
+    params, notes = init()
+
+    assert (tmp_path / "study/stages/garch.py").read_text() == "new"
+    assert "My fit of" in (tmp_path / "study/stages/evt.py").read_text()
+    assert (params["baseline"]["ewma_decay"], len(notes)) == (0.94, 1)
+
+
+@pytest.mark.parametrize(
+    ("sources", "options", "expected"),
+    [
+        (["missing.csv"], {}, "no such file"),
+        (["a.csv"], {"overrides": ["alpha=0.99"]}, "use 0.01"),
+        (["a.csv"], {"overrides": ["garch.windw=300"]}, "did you mean 'window'"),
+        (["a.csv"], {"overrides": ["alpha"]}, "expected KEY=VALUE"),
+        (["a.csv"], {"models": "champ"}, "did you mean 'champion'"),
+        (["a.csv", "./a.csv"], {}, "also called a"),
+        ([], {"column": "X"}, "name the file too"),
+    ],
+)
+def test_a_refusal_makes_no_folder(init, tmp_path, sources, options, expected):
+    with pytest.raises(InputError, match=expected):
+        init(*sources, **options)
+    assert not (tmp_path / "study").exists()
+
+
+def test_someone_elses_folder_is_left_alone(init, tmp_path):
+    (tmp_path / "study").mkdir()
+    (tmp_path / "study/params.yaml").write_text("theirs")
+    with pytest.raises(InputError, match="not a tailcast project"):
+        init()
+    assert [path.name for path in (tmp_path / "study").iterdir()] == ["params.yaml"]
+
+
+def test_a_project_from_a_newer_release_is_refused(init, tmp_path):
+    init()
+    (tmp_path / "study/tailcast.json").write_text(json.dumps({"format": 2}))
+    with pytest.raises(InputError, match="upgrade tailcast"):
+        init()
+
+
+def test_a_second_run_in_the_same_folder_is_turned_away(init, tmp_path):
+    with creation.opened_project(tmp_path / "study", Choices([], [], None, [], ReadOptions()), print):
+        before = contents(tmp_path)
+        with pytest.raises(InputError, match="in use by another tailcast run"):
+            init("a.csv")
+        assert contents(tmp_path) == before
