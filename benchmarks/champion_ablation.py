@@ -16,7 +16,15 @@ import torch
 
 from benchmarks.champion_pool import Member, load_pool
 from benchmarks.champion_prior import Recipe, collect, estimate_prior
-from benchmarks.champion_scores import breach_ratios, loss_ratios, print_header, print_row, score_champion, score_garch
+from benchmarks.champion_scores import (
+    Score,
+    breach_ratios,
+    loss_ratios,
+    print_header,
+    print_row,
+    score_champion,
+    score_garch,
+)
 from benchmarks.panel_data import PANEL, close_only, short
 from tailcast.forecasters.champion.combination import Champion, champion_inputs
 from tailcast.forecasters.champion.family import curve_table
@@ -44,9 +52,9 @@ def development_groups(pool: list[Member]) -> dict[str, list[Market]]:
     return groups | {"short": [short(market) for market in groups["panel"]]}
 
 
-def walk(market: Market, prior: Prior, model: Champion) -> pd.DataFrame:
+def walk(market: Market, prior: Prior, model: Champion, steer_coverage: bool = True) -> pd.DataFrame:
     settings = ChampionSettings()
-    inputs = champion_inputs(market, pooled_curves(Bars.of(market), market.sign, prior))
+    inputs = champion_inputs(market, pooled_curves(Bars.of(market), market.sign, prior), steer_coverage)
     schedule = Schedule(market.validation_start, settings.window, settings.refit_every)
     return curve_table(market, walk_forward(model, market.ret, schedule, inputs))
 
@@ -67,10 +75,13 @@ def main() -> None:
     groups, examples = development_groups(pool), collect(pool, ESTIMATED_TO)
     benchmarks = {name: [score_garch(market) for market in markets] for name, markets in groups.items()}
 
-    def report(label: str, prior: Prior, model: Champion, groups: dict[str, list[Market]] = groups) -> None:
-        scores = {name: [score_champion(m, walk(m, prior, model)) for m in groups[name]] for name in GROUPS}
+    def report(label: str, prior: Prior, model: Champion, steer_coverage: bool = True, ranges: bool = True) -> None:
+        def score(market: Market) -> Score:
+            return score_champion(market, walk(market if ranges else close_only(market), prior, model, steer_coverage))
+
+        scores = {name: list(map(score, groups[name])) for name in GROUPS}
         ratios = [loss_ratios(scores[name], benchmarks[name]).mean() for name in GROUPS]
-        print_row(label, *ratios, breach_ratios([score for group in scores.values() for score in group])[0])
+        print_row(label, *ratios, breach_ratios([one for group in scores.values() for one in group])[0])
 
     recipe = Recipe(networks=1)
     prior = estimate_prior(examples, ESTIMATED_TO, recipe)
@@ -78,8 +89,8 @@ def main() -> None:
     report("champion", prior, Champion())
     report("no GJR", prior, Champion(garch_weight=0.0))
     report("GJR alone", prior, Champion(garch_weight=1.0))
-    report("no coverage correction", prior, Champion(correct_coverage=False))
-    report("closes only", prior, Champion(), {name: list(map(close_only, group)) for name, group in groups.items()})
+    report("no coverage correction", prior, Champion(), steer_coverage=False)
+    report("closes only", prior, Champion(), ranges=False)
     report("no hidden units", estimate_prior(examples, ESTIMATED_TO, replace(recipe, units=0)), Champion())
     for group in ("trend", "habit", "season"):
         without = replace(recipe, without=(group,))

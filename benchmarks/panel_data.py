@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from tailcast.errors import InputError
+from tailcast.market.history import next_trading_day
+from tailcast.market.ranges import screen_ranges
 from tailcast.market.reading.prices import read_prices
 from tailcast.market.series import Market
 
@@ -18,34 +20,31 @@ ALPHAS = (0.01, 0.025, 0.05)
 
 def price_market(name: str, prices: pd.DataFrame, test: int = 0, validation: int = 0) -> Market:
     """A long position with no factors, from a frame with `date`, `close` and any of open, high, low and volume."""
-    prices = prices[prices["close"] > 0].reindex(columns=["date", "close", "open", "high", "low", "volume"])
-    today, previous_close = prices.iloc[1:], prices["close"].to_numpy(float)[:-1]
-    bars = {column: today[column].where(today[column] > 0).to_numpy(float) for column in today.columns[1:]}
-    for column in ("open", "high", "low"):
-        bars[column] = np.where(today["high"] > today["low"], bars[column], np.nan)
-    no_factors = pd.DataFrame(index=range(len(today)))
+    bars = prices[prices["close"] > 0].set_index("date").reindex(columns=["close", "open", "high", "low", "volume"])
+    dates = pd.DatetimeIndex(bars.index[1:], name=None)
+    if len(dates) <= test + validation:
+        raise InputError(f"{name} has {len(dates):,} days, too few to forecast {test + validation:,}; supply more")
+    next_date = next_trading_day(dates)
+    bars, _ = screen_ranges(bars.astype(float), dates[-test] if test else next_date)
+    close, no_factors = bars["close"].to_numpy(), pd.DataFrame(index=range(len(dates)))
     return Market(
         name=name,
-        dates=pd.DatetimeIndex(today["date"]),
-        ret=np.log(bars["close"] / previous_close),
-        previous_close=previous_close,
-        **bars,
+        dates=dates,
+        ret=np.log(close[1:] / close[:-1]),
+        previous_close=close[:-1].copy(),
+        **{column: bars[column].to_numpy(copy=True)[1:] for column in bars},
         factor_levels=no_factors,
         factor_changes=no_factors,
-        validation_start=len(today) - test - validation,
-        test_start=len(today) - test,
-        next_date=today["date"].iloc[-1] + pd.offsets.BDay(),
+        validation_start=len(dates) - test - validation,
+        test_start=len(dates) - test,
+        next_date=next_date,
     )
 
 
 def load_market(folder: Path, name: str, test: int = TEST_DAYS, validation: int = 0) -> Market:
     """One file's days from START to END, of which the last `test` are the test span."""
-    path = folder / f"{name}.csv"
-    prices = read_prices(path).frame
-    market = price_market(name, prices[prices["date"].between(START, END)], test, validation)
-    if market.validation_start < 250:
-        raise InputError(f"{path} has {len(market):,} days from {START} to {END}; supply a longer history")
-    return market
+    prices = read_prices(folder / f"{name}.csv").frame
+    return price_market(name, prices[prices["date"].between(START, END)], test, validation)
 
 
 def load_panel(folder: Path, validation: int = 0) -> list[Market]:

@@ -18,6 +18,9 @@ from tailcast.market.series import Market
 
 PROCESS = "gjr_range"
 
+MAX_DISAGREEMENT = 3.0
+"""The GJR's widths count for at most this many pooled ones. A fit across a trading halt can be explosive."""
+
 # The columns of the driver's inputs.
 _RANGE, _SIGNALS, _POOLED = 0, slice(1, 3), slice(3, None)
 
@@ -25,19 +28,20 @@ _RISKMETRICS = Parameters(0.0, 1e-20, 0.06, 0.0, 0.94, 0.0, 8.0, 0.0, 1e-18, 0.0
 """Stands in until the first GJR fit succeeds, as when a series starts with a fixed price."""
 
 
-def champion_inputs(market: Market, pooled: Floats) -> Floats:
+def champion_inputs(market: Market, pooled: Floats, steer_coverage: bool = True) -> Floats:
     """n + 1 rows, each known before its day. `pooled` is from `pooled_curves`."""
     named = market.implied_volatility
     implied = market.factor_levels[named].to_numpy(float) if named else np.full(len(market), np.nan)
     settled = np.where(np.arange(len(pooled))[:, None] < min(WARM_UP, market.validation_start), np.nan, pooled)
     signals = implied_signals(known_before(implied)[:, 0], settled)
+    if steer_coverage:
+        settled = stretched(settled, coverage_stretch(market.ret, settled))
     return np.hstack([known_before(market.true_range**2), signals, settled])
 
 
 class ChampionFit(NamedTuple):
     slopes: Floats
     """On the implied-volatility signals."""
-    stretch: float
     garch: Parameters
     residual_curve: Floats
     """The curve of the GJR's standardised residuals."""
@@ -47,19 +51,14 @@ class ChampionFit(NamedTuple):
 
 @dataclass(frozen=True)
 class Champion:
-    """Outputs a curve, then the GJR's sigma, its core width, the days it filtered, and its parameters.
+    """Outputs a curve, then the GJR's sigma, its core width, the days it filtered, and its parameters."""
 
-    The fields are the recipe. They differ from their defaults only in the ablation benchmark.
-    """
-
-    garch_weight: float = 0.2
-    correct_coverage: bool = True
+    garch_weight: float = 0.25
 
     def fit(self, past: Sample, previous: ChampionFit | None) -> ChampionFit:
         settled = np.isfinite(past.inputs[:, -1])
         ret, pooled, signals = past.target[settled], past.inputs[settled, _POOLED], past.inputs[settled, _SIGNALS]
         slopes = implied_slopes(ret, pooled, signals)
-        stretch = coverage_stretch(ret, stretched(pooled, signals @ slopes)) if self.correct_coverage else 0.0
 
         ranges = np.append(past.inputs[1:, _RANGE], np.nan)  # the last day's range is an input of the day after
         start = None if previous is None or previous.garch is _RISKMETRICS else previous.garch
@@ -72,16 +71,18 @@ class Champion:
         residuals = (past.target - garch.mu) / volatility(PROCESSES[PROCESS], garch, past.target, ranges)[:-1]
         quantiles = np.quantile(residuals, np.append(0.5, LEVELS), method="weibull")
         curve = np.append(quantiles[0], quantiles[0] - quantiles[1:])
-        return ChampionFit(slopes, stretch, garch, curve, status, detail)
+        return ChampionFit(slopes, garch, curve, status, detail)
 
     def predict(self, state: ChampionFit, recent: Sample, days: int) -> Floats:
         today = recent.inputs[-days:]
-        pooled = stretched(today[:, _POOLED], (today[:, _SIGNALS] * state.slopes).sum(axis=1) + state.stretch)
+        pooled = stretched(today[:, _POOLED], (today[:, _SIGNALS] * state.slopes).sum(axis=1))
 
         sigma = volatility(PROCESSES[PROCESS], state.garch, recent.target, recent.inputs[1:, _RANGE])
         filtered = sigma[-days:, None] * state.residual_curve
+        garch_width = core_width(filtered)
         filtered[:, 0] += state.garch.mu
+        filtered[:, 1:] = np.minimum(filtered[:, 1:], MAX_DISAGREEMENT * pooled[:, 1:])
 
         curves = (1 - self.garch_weight) * pooled + self.garch_weight * filtered
         window = np.arange(len(sigma) - days, len(sigma))
-        return np.column_stack([curves, sigma[-days:], core_width(filtered), window, np.tile(state.garch, (days, 1))])
+        return np.column_stack([curves, sigma[-days:], garch_width, window, np.tile(state.garch, (days, 1))])

@@ -3,21 +3,23 @@
 import numpy as np
 
 from tailcast.arrays import Floats
+from tailcast.compiled import kernel
 from tailcast.forecasters.champion.averages import decayed_mean
 from tailcast.forecasters.champion.curve import CORE, LEVELS, core_width
 
 MIN_DAYS = 100
 
-IMPLIED_PENALTY = 10.0
+IMPLIED_PENALTY = 5.0
 """The ridge penalty: a day's noise variance over the prior variance of a coefficient."""
 
-USUAL_MISFIT = 0.03
-"""How far, in logs, the pooled widths are expected to be from an ordinary series' own."""
+COVERAGE_STEP = 5e-4
+"""How far the log widths fall on a day with no breach. A breach at every core level raises them by 0.02."""
 
-QUANTILE_NOISE = 1.6
-"""The standard error of the mean log quantile over the core levels, times the root of the days."""
+COVERAGE_SHARES = np.array([0.5, 0.3, 0.2])
+"""Of the core levels in that step. The deeper a level, the noisier its breaches."""
 
-MAX_STRETCH = 4.0
+STRETCH_RANGE = (-0.7, 1.4)
+"""From half to four times the pooled widths, so that years of a fixed price cannot wind the correction up."""
 
 
 def implied_signals(implied: Floats, curves: Floats) -> Floats:
@@ -42,21 +44,30 @@ def implied_slopes(ret: Floats, curves: Floats, signals: Floats) -> Floats:
     return np.linalg.solve(signals.T @ signals + penalty, signals.T @ (sizes / sizes.mean() - 1))
 
 
-def stretched(curves: Floats, log_factor: Floats | float) -> Floats:
+def stretched(curves: Floats, log_factor: Floats) -> Floats:
     """The curves with all of each row's widths multiplied."""
-    return np.hstack([curves[:, :1], curves[:, 1:] * np.exp(np.reshape(log_factor, (-1, 1)))])
+    return np.hstack([curves[:, :1], curves[:, 1:] * np.exp(log_factor)[:, None]])
 
 
-def coverage_stretch(ret: Floats, curves: Floats) -> float:
-    """The log factor on the widths that would have given the right breach rates, shrunk toward zero.
+def coverage_stretch(ret: Floats, curves: Floats) -> Floats:
+    """A log factor on the widths of each of n + 1 curves that steers the breach rates to their levels.
 
-    A misfit within sampling noise is mostly ignored. One far beyond it marks a market unlike those in the pool,
-    and is corrected nearly in full.
+    s[t + 1] = s[t] + step * sum over core levels of share * (breach[t] / level - 1), as in adaptive conformal
+    inference. While s stays inside its range, the weighted breach rate converges whatever the returns do.
     """
-    if len(ret) < MIN_DAYS:
-        return 0.0
-    depths = (curves[:, :1] - ret[:, None]) / curves[:, 1:][:, CORE]
-    needed = np.quantile(depths, 1 - LEVELS[CORE], axis=0, method="weibull").diagonal()
-    misfit = float(np.log(np.clip(needed, 1 / MAX_STRETCH, MAX_STRETCH)).mean())
-    signal = USUAL_MISFIT**2 + (misfit / 3) ** 2
-    return misfit * signal / (signal + QUANTILE_NOISE**2 / len(ret))
+    depths = (curves[:-1, :1] - ret[:, None]) / curves[:-1, 1:][:, CORE]
+    return _steer(depths, COVERAGE_STEP * COVERAGE_SHARES / LEVELS[CORE], COVERAGE_STEP, *STRETCH_RANGE)
+
+
+@kernel
+def _steer(depths: Floats, rises: Floats, fall: float, lowest: float, highest: float) -> Floats:
+    stretch = np.zeros(len(depths) + 1)
+    for day in range(len(depths)):
+        if np.isnan(depths[day, 0]):  # the warm-up
+            continue
+        moved = stretch[day] - fall
+        for level in range(len(rises)):
+            if depths[day, level] > np.exp(stretch[day]):
+                moved += rises[level]
+        stretch[day + 1] = min(max(moved, lowest), highest)
+    return stretch

@@ -167,7 +167,7 @@ def _season(dates: pd.DatetimeIndex, surprise: Floats, burst: Floats) -> Columns
 
     Keyed on today's date rather than tomorrow's, which is only a guess on the last day of the data.
     """
-    n, weekdays = len(dates), dates.weekday.to_numpy()
+    n, weekdays = len(dates), dates.day_of_week.to_numpy()
     weekday = np.zeros(n)
     for day in range(7):
         rows = np.flatnonzero(weekdays == day)

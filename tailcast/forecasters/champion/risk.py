@@ -7,7 +7,7 @@ import pandas as pd
 
 from tailcast.arrays import Floats
 from tailcast.errors import FitError
-from tailcast.forecasters.champion.combination import PROCESS
+from tailcast.forecasters.champion.combination import MAX_DISAGREEMENT, PROCESS
 from tailcast.forecasters.champion.curve import core_width, curve_risk
 from tailcast.forecasters.champion.family import CURVE_COLUMNS, CURVES, NAME
 from tailcast.forecasters.distributions import empirical_tail
@@ -21,8 +21,9 @@ from tailcast.settings.champion import ChampionSettings
 from tailcast.tables import Tables
 
 PATHS = 10_000
-MAX_RESTART = 3.0
-"""The most by which the champion may scale the GJR's volatility, up or down, at the start of a path."""
+
+DRIFT_KEPT = 0.5
+"""Of the window's mean return. It is mostly noise, and it grows faster with the horizon than the risk does."""
 
 
 def champion_risk(market: Market, tables: Tables, settings: ChampionSettings, request: Request) -> Tables:
@@ -42,12 +43,13 @@ def champion_risk(market: Market, tables: Tables, settings: ChampionSettings, re
 def _simulated_tail(market: Market, rows: pd.DataFrame, request: Request) -> tuple[Floats, Floats]:
     """Filtered historical simulation of the GJR, started at the volatility that gives the champion's one-day tail."""
     width = core_width(rows[CURVE_COLUMNS].to_numpy())
-    restart = width / np.clip(rows["garch_width"].to_numpy(), width / MAX_RESTART, width * MAX_RESTART)
+    restart = width / np.clip(rows["garch_width"].to_numpy(), width / MAX_DISAGREEMENT, width * MAX_DISAGREEMENT)
     starts = period_starts(market, request.horizon).tolist()
     tails = np.empty((len(starts), 2))
     for row, known in enumerate(filtered_days(market, rows.assign(model=PROCESS), PROCESS, starts)):
         rng = np.random.default_rng(derive_seed(request.seed, NAME, "paths", starts[row]))
         first = replace(known, sigma=known.sigma * restart[starts[row] - market.validation_start])
         daily = simulate_returns(MODELS[PROCESS], first, (PATHS, request.horizon), rng)
+        daily -= (1 - DRIFT_KEPT) * daily.mean()
         tails[row] = empirical_tail(compound(daily, market), request.alpha)
     return tails[:, 0], tails[:, 1]
