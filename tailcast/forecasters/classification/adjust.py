@@ -63,7 +63,8 @@ def _adjust(
 ) -> Tables:
     ret, base_var = market.ret[market.validation_start :], base["var"].to_numpy()
     spans = scored_spans(market)
-    validation = CalledDays(*(values[spans["validation"]] for values in (ret, base_var, high)))
+    known = spans["validation"]
+    validation = CalledDays(ret[known], base_var[known], high[known])
     b1, b2 = calibrate(validation, alpha, settings)
     scale = multiplier(high, b1, b2)
     forecasts = forecast_table(model, market, scale * base_var, scale * base["es"].to_numpy())

@@ -30,6 +30,8 @@ def rebalance(train: Examples, method: Resampling, neighbors: int, seed: int) ->
         inputs, labels = sampler.fit_resample(train.inputs, train.labels.astype(int))
     except (RuntimeError, ValueError) as error:
         examples, further = rebalance(train, _FALLBACKS[method], neighbors, seed)
-        cause = str(error).split(". ")[0].rstrip(".")
+        rarer = min(train.labels.sum(), (1 - train.labels).sum())
+        too_few = f"the rarer class has only {rarer:.0f} of the training days"
+        cause = too_few if rarer <= neighbors else str(error).split(". ")[0].rstrip(".")
         return examples, f"{method} gave way to {_FALLBACKS[method]} ({cause}). {further}".strip()
     return Examples.plain(inputs, labels.astype(float)), ""

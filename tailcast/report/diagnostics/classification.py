@@ -92,12 +92,16 @@ def _skill(tables: Tables) -> Blocks:
 def _adjustment(tables: Tables) -> Blocks:
     multipliers, comparisons = tables[MULTIPLIERS.name], tables[BASE_COMPARISONS.name]
     statistics = tables[VAR_STATISTICS.name]
+    unchanged = int(((multipliers["b1"] == 0) & (multipliers["b2"] == 0)).sum())
+    same = (
+        f" Both are zero for {unchanged} of {len(multipliers)}, whose forecasts equal the base's." if unchanged else ""
+    )
     return [
         Text(
             "VaR and ES are the base model's times 1 - b1 on a low-risk call, and times 1 + b2 on a high-risk one. "
             "Calibration uses the validation span, so judge these models on the test span alone."
         ),
-        Table("Multipliers", _shown(multipliers)),
+        Table(f"Multipliers.{same}", _shown(multipliers)),
         sensitivity_picture(tables[SENSITIVITY.name], multipliers),
         Table(
             "Against the base model on the test span. A small Wilcoxon p-value means fewer breaches a quarter, and a "

@@ -28,8 +28,7 @@ _RISK_TABLES = {
     "Table 11": "The Mann-Whitney test for a lower VaR than the base model's. With 1,008 days and no shift, U is "
     "508,032, so the paper's U and p-values cannot come from the whole spans.",
 }
-_WHOLE_NUMBERS = ("jarque_bera", "mann_whitney")
-_DECIMALS = {"breaches": 1, "wilcoxon": 1, "b1": 2, "b2": 2, **dict.fromkeys(_WHOLE_NUMBERS, 0)}
+_DECIMALS = {"breaches": 1, "wilcoxon": 1, "b1": 2, "b2": 2, "jarque_bera": 0, "mann_whitney": 0}
 
 
 @dataclass(frozen=True)
@@ -71,13 +70,20 @@ def _summary(evidence: Evidence) -> Section:
     seeds = (
         "This is the quick form: one seed and brief training. It shows that the study runs, and is not its result."
         if evidence.quick
-        else f"A measured figure is the mean of {len(evidence.reruns)} seeds, with their standard deviation after ±."
+        else f"A measured figure is the mean of {len(evidence.reruns)} seeds, with any standard deviation after ±."
     )
+
+    def f1(variant: str, classifier: str) -> str:
+        case = {"variant": variant, "span": "test", "subject": classifier, "statistic": "f1"}
+        return beside(_only(evidence.figures, **case).iloc[0], ".3f")
+
     texts = (
         f"A rerun of Pokou, Sadefo Kamdem and Benhmad, arXiv 2504.16635, on inputs known the day before. {seeds}",
-        f"On the test span the double DQN has an F1 of {beside(rates.loc['ddqn', 'f1'], '.3f')} and an accuracy of "
+        f"On the test span the double DQN has an F1 of {f1(RERUN, 'ddqn')} and an accuracy of "
         f"{beside(rates.loc['ddqn', 'accuracy'], '.1%')}. Calling every day low-risk is "
         f"{rates.loc[(ALWAYS_LOW, 'accuracy'), 'measured']:.1%} accurate.",
+        "The paper counts more days as high-risk, which raises F1. At its share, logistic regression has an F1 of "
+        f"{f1(PAPER_SHARE, 'lr')} and the DQN {f1(PAPER_SHARE, 'ddqn')}.",
         f"GARCH's 5% VaR is breached on {breaches('garch_t')} test days. Adjusted by the DQN with the published "
         f"b1 = {B1} and b2 = {B2}, that becomes {breaches('garch_ddqn')}, at {loss('published')} times GARCH's pinball "
         f"loss. With b1 and b2 calibrated on validation, the loss is {loss('calibrated')} times GARCH's.",
@@ -190,6 +196,8 @@ def _side_by_side(figures: pd.DataFrame, published_only: bool = True) -> pd.Data
 def _number(statistic: str, value: float, spread: float = 0) -> str:
     if np.isnan(value):
         return ""
-    form = f",.{4 if statistic.endswith('_p') else _DECIMALS.get(statistic, 3)}f"
-    shown = f"{value:{form}}".removesuffix(".0")
-    return f"{shown} ± {spread:{form}}" if spread > 1e-12 else shown
+    if statistic.endswith("_p") and value < 1e-4:
+        return "< 0.0001"
+    decimals = 4 if statistic.endswith("_p") else _DECIMALS.get(statistic, 3)
+    shown = f"{value:,.{decimals}f}"
+    return f"{shown} ± {spread:,.{decimals}f}" if round(spread, decimals) > 0 else shown.removesuffix(".0")
