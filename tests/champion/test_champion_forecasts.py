@@ -74,9 +74,8 @@ def test_appending_days_changes_no_earlier_multi_day_forecast(make_market):
 
 def test_the_units_of_prices_and_implied_volatility_do_not_matter(make_market):
     market = replace(make_market(), implied_volatility="factor0")
-    scaled = {
-        name: 1e-4 * getattr(market, name) for name in ("previous_close", "high", "low", "close", "factor_levels")
-    }
+    units = ("previous_close", "high", "low", "close", "factor_levels")
+    scaled = {name: 1e-4 * getattr(market, name) for name in units}
     pd.testing.assert_frame_equal(forecast(replace(market, **scaled)), forecast(market), rtol=1e-5)
 
 

@@ -62,8 +62,8 @@ def test_a_fixed_price_cannot_wind_up_the_coverage_correction():
 
 def test_implied_slopes_find_the_signal_that_matters():
     rng = np.random.default_rng(2)
-    signals, curves = 0.3 * rng.standard_normal((8000, 2)), curves_of(stats.norm(), 8000)
-    ret = rng.standard_normal(8000) * stretched(curves, 0.6 * signals[:, 0])[:, 1] / curves[:, 1]
+    signals, curves = 0.3 * rng.standard_normal((30_000, 2)), curves_of(stats.t(5), 30_000)
+    ret = rng.standard_t(5, 30_000) * stretched(curves, 0.6 * signals[:, 0])[:, 1] / curves[:, 1]
     np.testing.assert_allclose(implied_slopes(ret, curves, signals), [0.6, 0.0], atol=0.08)
 
 

@@ -9,8 +9,11 @@ from tailcast.forecasters.champion.curve import CORE, LEVELS, core_width
 
 MIN_DAYS = 100
 
-IMPLIED_PENALTY = 5.0
-"""The ridge penalty: a day's noise variance over the prior variance of a coefficient."""
+IMPLIED_PENALTY = 10.0
+"""The ridge penalty: a day's noise variance over the prior variance of a slope."""
+
+DEPTH_PER_LOG_WIDTH = 0.13
+"""How the mean clipped depth of a loss grows with the log of the true width, for tails like Student's t(5)."""
 
 COVERAGE_STEP = 5e-4
 """How far the log widths fall on a day with no breach. A breach at every core level raises them by 0.02."""
@@ -36,12 +39,15 @@ def implied_signals(implied: Floats, curves: Floats) -> Floats:
 
 
 def implied_slopes(ret: Floats, curves: Floats, signals: Floats) -> Floats:
-    """Ridge regression on the signals of each day's absolute return, relative to its forecast width."""
-    sizes = np.minimum(np.abs(ret - curves[:, 0]) / core_width(curves), 1.5)
-    if len(ret) < MIN_DAYS or not sizes.any():
+    """Log width per unit of each signal: a ridge regression of how deep each day's loss went into its forecast tail.
+
+    The depth is counted from 0.3 to 1.5 core widths, about the 25% and 0.5% quantiles, so all levels between inform it.
+    """
+    if len(ret) < MIN_DAYS:
         return np.zeros(signals.shape[1])
+    depth = np.clip((curves[:, 0] - ret) / core_width(curves), 0.3, 1.5) / DEPTH_PER_LOG_WIDTH
     penalty = IMPLIED_PENALTY * np.eye(signals.shape[1])
-    return np.linalg.solve(signals.T @ signals + penalty, signals.T @ (sizes / sizes.mean() - 1))
+    return np.linalg.solve(signals.T @ signals + penalty, signals.T @ (depth - depth.mean()))
 
 
 def stretched(curves: Floats, log_factor: Floats) -> Floats:
