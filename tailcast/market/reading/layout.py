@@ -64,7 +64,8 @@ def find_table(grid: Grid, options: ReadOptions) -> Table:
     start = _first_data_row(grid, dated[0], options)
     above = _header_rows(grid, start, dated[0])
     header = [grid.rows[row] for row in above]
-    notes = [*grid.notes, f"header: line {listing([grid.lines[row] for row in above])}" if above else "no header"]
+    lines = [grid.lines[row] for row in above if grid.lines[row]]  # Parquet keeps its names outside the rows
+    notes = [*grid.notes, f"header: line {listing(lines)}" if lines else "named columns" if above else "no header"]
     if titles := sum(any(row) for row in grid.rows[:start]) - len(above):
         notes[-1] += f"; skipped {counted(titles, 'title line')}"
     body = replace(grid, rows=grid.rows[start:], lines=grid.lines[start:])

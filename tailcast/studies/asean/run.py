@@ -26,7 +26,7 @@ TITLE = "Extreme value VaR with recurrent networks on four ASEAN markets"
 SEED = 0
 SCALINGS: tuple[Scaling, ...] = ("level", "relative")
 
-_TRAINING = {"window": None, "refit_every": len(WEEKDAYS), "keep": "last"}  # one fit, ending as Keras ends it
+_TRAINING = {"window": None, "refit_every": len(WEEKDAYS)}  # one fit
 _QUICK = {"models": ("gpd_ml_gru",), "epochs": 3}
 
 
