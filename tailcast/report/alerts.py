@@ -58,9 +58,13 @@ def quality_alerts(results: Results) -> list[Alert]:
     warnings = results.quality[results.quality["severity"] == WARNING]
     if warnings.empty:
         return []
+    title = counted(len(warnings), "data warning")
+    if len(warnings) <= 2:
+        text = " ".join(f"{row.series}: {row.message}" for row in warnings.itertuples())
+        return [Alert(title, text, anchor=QUALITY_ANCHOR)]
     checks = warnings.groupby("check", sort=False)["series"].unique()
     text = "; ".join(f"{check} in {listed(list(series), 3)}" for check, series in checks.items())
-    return [Alert(counted(len(warnings), "data warning"), f"Found: {text}.", anchor=QUALITY_ANCHOR)]
+    return [Alert(title, f"Found: {text}.", anchor=QUALITY_ANCHOR)]
 
 
 def _named(names: list[str], failures: pd.DataFrame) -> str:

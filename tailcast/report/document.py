@@ -1,6 +1,7 @@
 """A project's report: which parts it has, in which order, and how it stays small."""
 
-from dataclasses import replace
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
@@ -26,81 +27,106 @@ MOST_BYTES = 4_800_000
 _NO_ROOM = Text("Left out to keep this page under 5 MB. A project with only this series shows them.")
 
 
+@dataclass(frozen=True)
+class _Chapter:
+    """One series in full."""
+
+    standing: Standing
+    context: str
+    headline: tuple[Block, ...]
+    """The figures and the verdict."""
+    chart: tuple[Picture, ...]
+    parts: tuple[Part, ...]
+    pictures: dict[str, Picture]
+
+    def with_diagnostics(self, part: Part) -> "_Chapter":
+        return replace(self, parts=(*self.parts, part), pictures=self.pictures | pictures_in(part))
+
+
 def write_report(folder: Path) -> None:
     """Write the page and its pictures from the pipeline's outputs in `folder`."""
     results = read_results(folder)
-    detailed = in_detail(results.standings)
-    names = [one.series for one in detailed]
-    markets = {market.name: market for market in read_markets(folder / paths.PREPARED) if market.name in names}
-    forecasts = results.test_forecasts(names)
-    parts: dict[str, list[Part]] = {}
-    pictures: dict[str, dict[str, Picture]] = {}
-    for one in detailed:
-        shown = evidence(one, forecasts[forecasts["series"] == one.series])
-        parts[one.series] = [*_contribution_parts(results, one), leaderboard_part(one, FAMILIES), *shown.parts]
-        pictures[one.series] = shown.pictures
+    detailed = {one.series: one for one in in_detail(results.standings)}
+    markets = {market.name: market for market in read_markets(folder / paths.PREPARED) if market.name in detailed}
+    forecasts = results.test_forecasts(list(detailed))
+    chapters = [
+        _chapter(results, standing, markets[series], forecasts[forecasts["series"] == series])
+        for series, standing in detailed.items()
+    ]
+    record = (audit.failures_part(results, list(detailed)), audit.quality_part(results), audit.provenance_part(results))
 
-    record = (audit.failures_part(results, names), audit.quality_part(results), audit.provenance_part(results))
-    room, last_size = MOST_BYTES - _size(_page(results, markets, parts, record)), 0
-    for series in names:
-        # One series' diagnostics are about as large as another's, so those that cannot fit are not drawn.
-        diagnostics = Part("Diagnostics", (_NO_ROOM,))
-        if last_size <= room:
-            drawn = replace(diagnostics, blocks=tuple(family_parts(folder, markets[series])))
-            last_size = _size(Page("", "", (), (drawn,)))
-            if last_size <= room:
-                diagnostics, room = drawn, room - last_size
-        parts[series].append(diagnostics)
-        pictures[series] |= pictures_in(diagnostics)
+    room = MOST_BYTES - _size(_page(results, chapters, record))
+    diagnostics = _diagnostics(folder, [markets[series] for series in detailed], room)
+    chapters = [chapter.with_diagnostics(part) for chapter, part in zip(chapters, diagnostics, strict=True)]
+    write_figures({chapter.standing.series: chapter.pictures for chapter in chapters}, folder / paths.FIGURES)
+    write_text(render(_page(results, chapters, record)), folder / paths.REPORT)
 
-    write_figures(pictures, folder / paths.FIGURES)
-    write_text(render(_page(results, markets, parts, record)), folder / paths.REPORT)
+
+def _chapter(results: Results, standing: Standing, market: Market, forecasts: pd.DataFrame) -> _Chapter:
+    notional, shown = results.params.notional, evidence(standing, forecasts)
+    notes = results.leader_notes(standing)
+    start, end = (formats.long_date(market.dates[row]) for row in (market.test_start, -1))
+    return _Chapter(
+        standing,
+        f"{headline.forecast_line(standing, notional)} Tested from {start} to {end}, where the data ends.",
+        (headline.forecast_cards(standing, notional), headline.verdict_notice(standing)),
+        shown.opening,
+        (*_contribution_parts(results, standing), leaderboard_part(standing, FAMILIES, notes), *shown.parts),
+        shown.pictures,
+    )
+
+
+def _diagnostics(folder: Path, markets: list[Market], room: int) -> Iterator[Part]:
+    """A part per market, within `room` bytes. One is about as large as the last, so few are drawn in vain."""
+    size = 0
+    for market in markets:
+        if size <= room:
+            drawn = Part("Diagnostics", tuple(family_parts(folder, market)))
+            size = _size(Page("", "", (), (drawn,)))
+        if size <= room:
+            room -= size
+            yield drawn
+        else:
+            yield Part("Diagnostics", (_NO_ROOM,))
 
 
 def _size(page: Page) -> int:
     return len(render(page).encode())
 
 
-def _page(results: Results, markets: dict[str, Market], parts: dict[str, list[Part]], record: tuple[Part, ...]) -> Page:
-    standings, notional = results.standings, results.params.notional
-    first = standings[0]
-    alerts = [*failure_alerts(results), *quality_alerts(results), *model_alerts(results)]
-    notices = [Notice(one.title, (one.text,), "fail" if one.grave else "caution", one.anchor) for one in alerts]
-    opening: list[Block] = [Notice("Not a real forecast", (LOOK_AHEAD_WARNING,), "fail")] if results.look_ahead else []
+def _page(results: Results, chapters: list[_Chapter], record: tuple[Part, ...]) -> Page:
+    standings, first = results.standings, chapters[0]
+    warning = (Notice("Not a real forecast", (LOOK_AHEAD_WARNING,), "fail"),) if results.look_ahead else ()
+    notices = [
+        Notice(alert.title, (alert.text,), "fail" if alert.grave else "caution", alert.anchor, brief=True)
+        for alert in (*failure_alerts(results), *quality_alerts(results), *model_alerts(results))
+    ]
     if len(standings) == 1:
-        opening += [*_first_screen(first, notional), *notices]
-        subtitle = _context(first, markets[first.series], notional)
-        return Page(f"Market risk: {first.series}", subtitle, tuple(opening), (*parts[first.series], *record))
+        opening = (*warning, *first.headline, *notices, *first.chart)
+        return Page(f"Market risk: {first.standing.series}", first.context, opening, (*first.parts, *record))
 
-    anchors = {series: f"series-{number}" for number, series in enumerate(parts, 1)}
-    by_name = {one.series: one for one in standings}
-    chapters = [Part("Models across series", (headline.models_overview(standings),))]
-    for series, own in parts.items():
-        standing = by_name[series]
-        lead_in = (Text(_context(standing, markets[series], notional)), *_first_screen(standing, notional))
-        chapters.append(Part(series, (*(() if standing.portfolio else lead_in), *own), anchors[series]))
-    subtitle = f"{first.measure} Value-at-Risk and Expected Shortfall."
-    if first.portfolio:
-        opening += _first_screen(first, notional)
-        subtitle = f"The portfolio. {_context(first, markets[first.series], notional)}"
-    opening += notices
-    overview: list[Block] = [headline.overview(standings, anchors, notional)]
-    if len(parts) < len(standings):
-        which = "the portfolio and " * first.portfolio + "those with the worst verdicts"
-        overview.insert(
-            0, Text(f"The linked series follow in detail: {which}. {paths.LEADERBOARD.as_posix()} has all.")
-        )
-    contents = (Part("Every series", tuple(overview)), *chapters, *record)
-    return Page(f"Market risk: {len(standings):,} series", subtitle, tuple(opening), contents)
+    parts = (*_book_parts(results, chapters), *record)
+    if first.standing.portfolio:
+        title = f"Market risk: the portfolio and {len(standings) - 1:,} series"
+        return Page(title, first.context, (*warning, *first.headline, *notices), parts)
+    subtitle = f"{first.standing.measure} Value-at-Risk and Expected Shortfall."
+    return Page(f"Market risk: {len(standings):,} series", subtitle, (*warning, *notices), parts)
 
 
-def _first_screen(standing: Standing, notional: float) -> tuple[Block, ...]:
-    return headline.forecast_cards(standing, notional), headline.verdict_notice(standing)
-
-
-def _context(standing: Standing, market: Market, notional: float) -> str:
-    start, end = (formats.long_date(market.dates[row]) for row in (market.test_start, -1))
-    return f"{headline.forecast_line(standing, notional)} Tested from {start} to {end}, where the data ends."
+def _book_parts(results: Results, chapters: list[_Chapter]) -> Iterator[Part]:
+    standings = results.standings
+    anchors = {chapter.standing.series: f"series-{number}" for number, chapter in enumerate(chapters, 1)}
+    overview: list[Block] = [headline.overview(standings, anchors, results.params.notional)]
+    if len(chapters) < len(standings):
+        which = "the portfolio and " * standings[0].portfolio + "those with the worst verdicts"
+        rest = f"{paths.LEADERBOARD.as_posix()} has every score of the others."
+        overview.insert(0, Text(f"The linked series follow in detail: {which}. {rest}"))
+    yield Part("Every series", tuple(overview))
+    yield Part("Models across series", (headline.models_overview(standings),))
+    for chapter in chapters:
+        series = chapter.standing.series
+        lead_in = () if chapter.standing.portfolio else (Text(chapter.context), *chapter.headline)
+        yield Part(series, (*lead_in, *chapter.chart, *chapter.parts), anchors[series])
 
 
 def _contribution_parts(results: Results, standing: Standing) -> list[Part]:

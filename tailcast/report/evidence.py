@@ -16,6 +16,8 @@ WORST_DAYS = 10
 
 @dataclass(frozen=True)
 class Evidence:
+    opening: tuple[Picture, ...]
+    """Returns against VaR, which stands under the verdict."""
     parts: tuple[Part, ...]
     pictures: dict[str, Picture]
     """The same charts, by a name that suits a file."""
@@ -26,18 +28,17 @@ def evidence(standing: Standing, forecasts: pd.DataFrame, money: bool = False) -
     scored = scored_rows(forecasts)
     own = scored[scored["model"] == standing.model]
     if own.empty:
-        return Evidence((), {})
+        return Evidence((), (), {})
     drawn = {
         "var": breach_chart(standing, standing.model, own, money),
         "traffic-light": traffic_chart(standing, standing.model, own),
         "cumulative-loss": loss_chart(standing, scored),
     }
     pictures = {name: chart for name, chart in drawn.items() if chart}
-    parts = [Part("Losses against VaR", tuple(chart for name, chart in pictures.items() if name != "cumulative-loss"))]
-    if "cumulative-loss" in pictures:
-        parts.append(Part("Accuracy over time", (pictures["cumulative-loss"],)))
+    titles = {"cumulative-loss": "Accuracy over time", "traffic-light": "Traffic light over time"}
+    parts = [Part(title, (pictures[name],)) for name, title in titles.items() if name in pictures]
     parts.append(Part("Worst days" if standing.horizon == 1 else "Worst periods", (_worst(standing, scored, money),)))
-    return Evidence(tuple(parts), pictures)
+    return Evidence((pictures["var"],), tuple(parts), pictures)
 
 
 def scored_rows(forecasts: pd.DataFrame) -> pd.DataFrame:

@@ -71,9 +71,10 @@ def _series(standing: Standing, forecasts: pd.DataFrame, money: bool) -> tuple[t
     cards = [count, light_card(standing), *accuracy_cards(standing)]
     if pd.notna(lead["es_ratio"]):
         cards.append(Card("Loss over ES", f"{lead['es_ratio']:.0%}", "when VaR was passed", "It should be near 100%."))
-    parts = [leaderboard_part(standing, {}), *evidence(standing, rows, money).parts]
+    shown = evidence(standing, rows, money)
+    parts = [leaderboard_part(standing, {}), *shown.parts]
     others = standing.board["model"].tolist()[1:MOST_CHARTED]
     if others:
         charts = (breach_chart(standing, model, rows[rows["model"] == model], money) for model in others)
         parts.append(Part("The next best models" if len(standing.board) > MOST_CHARTED else "Other models", (*charts,)))
-    return (Cards(tuple(cards)), verdict_notice(standing)), tuple(parts)
+    return (Cards(tuple(cards)), verdict_notice(standing), *shown.opening), tuple(parts)

@@ -51,7 +51,10 @@ def money(amount: float) -> str:
 def p_value(p: float) -> str:
     if is_missing(p):
         return MISSING
-    return "<0.001" if p < 0.001 else f"{p:.3f}"
+    if p < 0.001:
+        return "<0.001"
+    # A p-value just under a level must not round up to it.
+    return f"{math.floor(p * 1000) / 1000 if p < round(p, 3) in (0.01, 0.05) else p:.3f}"
 
 
 def confidence(alpha: float) -> str:

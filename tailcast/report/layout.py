@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
 from tailcast.report.blocks import Picture, Section, Table, Text
-from tailcast.report.formats import is_number, plain
+from tailcast.report.formats import MISSING, is_number, plain
+
+_MOST_SHARED_DECIMALS = 5
+_FORMATTED = re.compile(r"[<>]? ?([-+]?[0-9][0-9,]*(?:\.[0-9]+)?(?:e[-+]?[0-9]{1,2})?)%?")
 
 
 @dataclass(frozen=True)
@@ -52,6 +57,8 @@ class Notice:
     lines: tuple[str, ...] = ()
     tone: str = "caution"
     anchor: str = ""
+    brief: bool = False
+    """Whether the text runs on from the title, so that several notices leave room on the first screen."""
 
 
 @dataclass(frozen=True)
@@ -100,15 +107,31 @@ class Page:
 
 def grid(caption: str, frame: pd.DataFrame) -> Grid:
     """Any frame as a table, without its index."""
-    columns = [frame.iloc[:, position].tolist() for position in range(frame.shape[1])]
-    headings = tuple(
-        Heading(str(name), numeric=any(map(is_number, values))) for name, values in zip(frame, columns, strict=True)
+    columns = [_cells(frame.iloc[:, position].tolist()) for position in range(frame.shape[1])]
+    headings = (
+        Heading(str(name), numeric=all(cell.order is not None or cell.text in ("", MISSING) for cell in cells))
+        for name, cells in zip(frame, columns, strict=True)
     )
-    rows = (
-        Row(tuple(Cell(plain(value), float(value) if is_number(value) else None) for value in values))
-        for values in zip(*columns, strict=True)
-    )
-    return Grid(caption, headings, tuple(rows))
+    return Grid(caption, tuple(headings), tuple(map(Row, zip(*columns, strict=True))))
+
+
+def _cells(values: list[Any]) -> list[Cell]:
+    """One column. Floats of a similar size share their decimals, so that the points line up."""
+    texts = [plain(value) for value in values]
+    floats = [row for row, value in enumerate(values) if isinstance(value, float) and is_number(value)]
+    decimals = max((len(texts[row].partition(".")[2]) for row in floats), default=0)
+    if decimals <= _MOST_SHARED_DECIMALS and all(values[row] == 0 or 1e-3 <= abs(values[row]) < 100 for row in floats):
+        for row in floats:
+            texts[row] = f"{values[row] + 0.0:.{decimals}f}"
+    return [Cell(text, _order(value, text)) for value, text in zip(values, texts, strict=True)]
+
+
+def _order(value: Any, text: str) -> float | None:
+    """The number in a cell, also where it came ready formatted, as `1.5%` or `<0.001`."""
+    if is_number(value):
+        return float(value)
+    figure = _FORMATTED.fullmatch(text)
+    return float(figure[1].replace(",", "")) if figure else None
 
 
 def part(section: Section, folded: bool = False) -> Part:

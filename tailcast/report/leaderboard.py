@@ -7,6 +7,7 @@ import pandas as pd
 
 from tailcast.report import formats
 from tailcast.report.blocks import Text
+from tailcast.report.glossary import MODEL_DESCRIPTIONS
 from tailcast.report.layout import Block, Cell, Grid, Heading, Part, Row, Terms, grid
 from tailcast.report.standing import Standing
 from tailcast.validation.columns import BY_NAME, Column
@@ -46,14 +47,25 @@ _TOPICS = {
     "Accuracy against the benchmark": ("pinball", "dm", "mcs", "fz0", "mean"),
 }
 _LAST_TOPIC = "Traffic light and capital"
+_ON_VALIDATION = "These are test-span scores. Validation figures are in-sample for whatever was tuned there."
 
 
-def leaderboard_part(standing: Standing, families: Families) -> Part:
+def leaderboard_part(standing: Standing, families: Families, notes: Sequence[str] = ()) -> Part:
+    """`families` is empty for models made elsewhere, whose names say nothing of what they are."""
     board = standing.board
     names = [name for name in _MAIN if name in board and _has_content(board, name, standing.horizon)]
-    blocks: list[Block] = [Text(_introduction(standing)), _table("", board, names, standing, families)]
+    blocks: list[Block] = [
+        Text(_introduction(standing)),
+        *map(Text, notes),
+        _table("", board, names, standing, families),
+    ]
     if len(board) > 1:
         blocks.append(Text(_on_chance(len(board))))
+    if len(standing.validation):
+        blocks.append(Text(_ON_VALIDATION))
+    models = [model for names in families.values() for model in names if model in set(board["model"])]
+    if described := [(model, MODEL_DESCRIPTIONS[model]) for model in models if model in MODEL_DESCRIPTIONS]:
+        blocks.append(Part("What the models are", (Terms(tuple(described)),), folded=True))
     blocks.append(Part("What the columns mean", (_glossary(names),), folded=True))
     tests: list[Block] = []
     for topic, columns in _topics().items():
@@ -62,7 +74,7 @@ def leaderboard_part(standing: Standing, families: Families) -> Part:
     if len(reasons := _reasons(board)):
         blocks.append(Part(f"Why some figures are {NOT_COMPUTED}", (grid("", reasons),), folded=True))
     if len(standing.validation):
-        caveat = "These days come before the test span. They are in-sample for whatever was tuned on them."
+        caveat = "The days before the test span: in-sample for whatever was tuned on them."
         earlier = _table(caveat, standing.validation, [name for name in names if name in BY_NAME], standing, families)
         blocks.append(Part("The validation span", (earlier,), folded=True, printed=False))
     return Part("Leaderboard", tuple(blocks))
@@ -106,7 +118,8 @@ def _table(caption: str, board: pd.DataFrame, names: Sequence[str], standing: St
     benchmark, rows = standing.benchmark, []
     for record in board.to_dict("records"):
         model = record["model"]
-        name = Cell(f"{model} (benchmark)" if model == benchmark else model)
+        hint = MODEL_DESCRIPTIONS.get(model, "") if model in family_of else ""
+        name = Cell(f"{model} (benchmark)" if model == benchmark else model, hint=hint)
         cells = (figure_cell(column, record[column.name]) for column in columns)
         rows.append(Row((name, *cells), family_of.get(model, ""), marked=model == standing.model and len(board) > 1))
     headings = (Heading(one.heading, one.kind not in ("text", "flag"), one.explanation) for one in columns)
@@ -147,6 +160,8 @@ def _introduction(standing: Standing) -> str:
         held = formats.counted(members, "model")
         sentences.append(f"The confidence set holds the {held} that the data cannot rule out as the most accurate.")
     sentences.append(f"A p-value below {CAUTION_LEVEL}, in red, counts against a model; {NOT_COMPUTED} is not a pass.")
+    if len(standing.board) > 2:
+        sentences.append("Any heading sorts the table.")
     return " ".join(sentences)
 
 

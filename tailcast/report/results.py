@@ -42,6 +42,11 @@ class Results:
     notes: pd.DataFrame
     contributions: pd.DataFrame
 
+    def leader_notes(self, standing: Standing) -> list[str]:
+        """What the model behind a series' headline says about itself, such as days that it was not blind to."""
+        own = (self.notes["series"] == standing.series) & (self.notes["model"] == standing.model)
+        return [f"Note on {standing.model}: {note}" for note in self.notes.loc[own, "note"]]
+
     def test_forecasts(self, series: Sequence[str]) -> pd.DataFrame:
         """Every model's test-span rows for these series."""
         return read_rows(self.folder / paths.FORECASTS, ASSEMBLED_FORECASTS, series=series, span=["test"])

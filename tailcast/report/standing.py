@@ -49,7 +49,7 @@ class Standing:
 
     @property
     def period(self) -> str:
-        return "day" if self.horizon == 1 else f"{self.horizon}-day period"
+        return "day" if self.horizon == 1 else "period"
 
 
 @dataclass(frozen=True)

@@ -53,10 +53,15 @@ def summary_lines(results: Results) -> list[Text]:
     sections = [top, models, warnings]
     height = HEIGHT - math.ceil(report.cell_len / WIDTH)  # the path is never cut
     room = height - sum(len(lines) + 1 for lines in sections if lines)
+    for_findings = min(len(results.quality), _FEWEST_FINDINGS) + 2  # with their title and a blank line
     if several:
-        for_findings = 1 + min(len(results.quality), _FEWEST_FINDINGS) + 1
         sections.insert(1, _book(results, room - 1 - for_findings))
         room -= len(sections[1]) + 1
+    elif notes := results.leader_notes(first):
+        lines = _paragraph(" ".join(notes), 3)
+        if room - len(lines) - 1 >= for_findings:
+            sections.append(lines)
+            room -= len(lines) + 1
     sections.append(_quality(results.quality, room - 1))
     spaced = [line for lines in sections if lines for line in (*lines, Text())]
     if len(spaced) > height:  # everything went wrong at once

@@ -109,6 +109,7 @@ def book_page(troubled_book):
 
 @pytest.fixture(scope="session")
 def single_page(make_project):
-    folder = make_project(params="compute: {scheduler: 'tcp://cluster.example:8786'}\ngarch: {window: 777}")
+    params = "compute: {scheduler: 'tcp://cluster.example:8786'}\ngarch: {window: 777}"
+    folder = make_project(params=params, notes=[("index", "champion", "Some days were seen.")])
     write_report(folder)
     return folder / paths.REPORT

@@ -98,7 +98,7 @@ def test_a_heading_sorts_by_value_then_restores_the_groups(browser, single_page)
 
 def test_hostile_names_stay_text_and_nothing_is_requested(browser, book_page, hostile):
     browser.open(book_page)
-    assert browser.evaluate("document.title") == "Market risk: 201 series"
+    assert browser.evaluate("document.title") == "Market risk: the portfolio and 200 series"
     assert hostile in browser.evaluate("[...document.querySelectorAll('h2')].map((title) => title.textContent)")
     assert browser.evaluate("document.querySelectorAll('script, [onerror]').length") == 1
     assert browser.evaluate("document.images.length && [...document.images].every((image) => image.naturalWidth)")

@@ -16,9 +16,11 @@ from tailcast.report.diagnostics import families
 from tailcast.report.document import write_report
 from tailcast.report.external import write_backtest_report
 from tailcast.report.figures import file_stem
-from tailcast.report.layout import Part
+from tailcast.report.glossary import MODEL_DESCRIPTIONS
+from tailcast.report.layout import Part, grid
 from tailcast.report.page import write_page
 from tailcast.report.results import read_results
+from tailcast.settings.catalogue import ALL_MODELS
 from tailcast.validation.columns import COLUMNS
 from tailcast.validation.external import backtest_table
 
@@ -69,6 +71,7 @@ def test_the_leaderboard_is_grouped_counted_and_explained(single, make_project):
     headings = {cell.text for cell in section.select("thead th[title]")}
     assert headings <= {term.text for term in section.find_all("dt")}
     assert len({cell["title"] for cell in section.select("thead th[title]")}) >= len(COLUMNS) - 7
+    assert "Note on champion: Some days were seen." in section.text
     assert "some fail or pass by chance" in section.text
     assert "in-sample for whatever was tuned" in section.text
 
@@ -194,6 +197,21 @@ def test_any_frame_becomes_a_table(tmp_path):
     write_page(tmp_path / "page.html", "Study", [Section("Results", (Table("Caption", frame),))])
     row = table_under(parse(tmp_path / "page.html"), "Results")["<b>"]
     assert list(row.values()) == ["<b>", "0.0001235", "1,234,568", "2018", formats.MISSING]
+
+
+def test_a_column_lines_up_and_sorts_on_the_numbers_behind_its_text():
+    rows = grid("", pd.DataFrame({"auc": [0.5, 0.718, np.nan], "p": ["<0.001", "1,200.5%", "none"]})).rows
+    assert [row.cells[0].text for row in rows] == ["0.500", "0.718", formats.MISSING]
+    assert [row.cells[1].order for row in rows] == [0.001, 1200.5, None]
+
+
+def test_a_p_value_never_rounds_up_to_the_level_that_it_is_under():
+    shown = [formats.p_value(p) for p in (0.04996, 0.05, 0.0502, 0.0098, 0.0296, 0.0004)]
+    assert shown == ["0.049", "0.050", "0.050", "0.009", "0.030", "<0.001"]
+
+
+def test_the_glossary_describes_only_models_that_exist():
+    assert set(MODEL_DESCRIPTIONS) <= set(ALL_MODELS)
 
 
 def test_different_names_never_share_a_file(hostile):

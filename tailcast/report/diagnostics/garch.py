@@ -88,4 +88,4 @@ def _paths(processes: dict[str, pd.DataFrame]) -> Picture:
         axes.spines[:].set_color(MUTED)
         label_dates(axes, most=5)
     panels[0].legend(frameon=False, fontsize=8)
-    return picture("The fits through the validation and test spans, each made from earlier days only.", figure)
+    return picture("The fits through the validation and test spans.", figure)

@@ -22,7 +22,10 @@ function makeSortable(table) {
 
 // Cells with no figure go last in both directions.
 function sorted(rows, column, direction) {
-  const keyed = rows.map((row) => ({ row, text: row.cells[column].textContent, order: order(row.cells[column]) }));
+  const keyed = rows.map((row) => {
+    const cell = row.cells[column];
+    return { row, text: cell.textContent, order: Number(cell.dataset.order) };
+  });
   const figures = keyed.filter((key) => !Number.isNaN(key.order));
   const words = keyed.filter((key) => Number.isNaN(key.order));
   figures.sort((a, b) => direction * (a.order - b.order));
@@ -30,9 +33,11 @@ function sorted(rows, column, direction) {
   return [...figures, ...words].map((key) => key.row);
 }
 
-function order(cell) {
-  const figure = cell.dataset.order ?? cell.textContent.replace(/[,%]/g, "");
-  return figure.trim() === "" ? NaN : Number(figure);
+// Headings can follow the reader down a long table only if its box need not scroll sideways.
+function watchFit(table) {
+  const box = table.parentElement;
+  const fit = () => box.classList.toggle("fits", table.offsetWidth <= box.clientWidth);
+  new ResizeObserver(() => requestAnimationFrame(fit)).observe(box);
 }
 
 function reveal() {
@@ -48,4 +53,9 @@ addEventListener("beforeprint", () => {
 addEventListener("afterprint", () => openedForPrint.forEach((fold) => (fold.open = false)));
 addEventListener("hashchange", reveal);
 reveal();
-document.querySelectorAll("table").forEach(makeSortable);
+// On a phone a picture is shown whole, and a tap enlarges it.
+for (const image of document.images) image.addEventListener("click", () => image.classList.toggle("enlarged"));
+document.querySelectorAll("table").forEach((table) => {
+  makeSortable(table);
+  watchFit(table);
+});
