@@ -14,7 +14,7 @@ from tailcast.studies.simulation.processes import PROCESSES
 from tailcast.tables import Tables
 
 SHOWN_DAYS = 300
-_COLOURS = dict(zip(ESTIMATORS, (INK, *PALETTE), strict=False))
+_COLOURS = dict(zip(ESTIMATORS, (INK, *PALETTE[:4], PALETTE[5]), strict=True))
 
 
 def sections(tables: Tables, bias: Bias, size: Size) -> tuple[Section, ...]:
