@@ -578,6 +578,7 @@ stages:
       - tailcast/report/evidence.py
       - tailcast/report/figures.py
       - tailcast/report/formats.py
+      - tailcast/report/glossary.py
       - tailcast/report/headline.py
       - tailcast/report/layout.py
       - tailcast/report/leaderboard.py

@@ -78,7 +78,8 @@ price_networks:
   batch_size: 32
   optimiser: adam       # adam or rmsprop
   learning_rate: 0.001
-  held_out: 0.2         # the share of each window, at its end, that only scores the learning curve
+  held_out: 0.2         # the share of each window, at its end, that is scored and not trained on
+  keep: best            # best: the epoch with the lowest held-out error; last: the final one
 
 quantile:
   linear:
@@ -112,7 +113,7 @@ quantile:
     refit_every: 21      # each refit polishes the last solution
     restart_every: 252   # days between full searches from random starts
     starts: 1000         # random starts in a full search
-    polished: 5          # how many of the best starts Nelder-Mead refines
+    polished: 15         # how many of the best starts Nelder-Mead refines
   lstm:
     models: [lstm_quantile]
     window: 2000            # days in each fit; null uses all past days

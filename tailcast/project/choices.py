@@ -38,7 +38,7 @@ def apply_choices(params: Document, defaults: Document, choices: Choices, earlie
     _add_missing(params, defaults)
     asked = dict(earlier)
     for key, entries in _sources(choices).items():
-        base = earlier.get(key, _holder(defaults, key)[0][key.split(".")[-1]])
+        base = earlier[key] if key in earlier else defaults["data"][key.removeprefix("data.")]
         holder, name = _holder(params, key)
         _put(holder, name, _merge_sources(holder[name] or {}, base, entries, key, note))
         asked[key] = entries

@@ -26,7 +26,7 @@ def run(tmp_path_factory, history):
     dates = history["target"]["date"].dt.date
 
     def run(tables, **params):
-        split = {"validation": dates[TEST_START - 60], "test": dates[TEST_START - 1]}
+        split = {"validation": dates[TEST_START - 60], "test": dates[TEST_START]}
         folder = tmp_path_factory.mktemp("project")
         write_project(folder, {"target": tables["target"]}, {"vix": tables["vix"]}, split=split, **params)
         return run_stages(folder)

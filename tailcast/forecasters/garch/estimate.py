@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -46,7 +47,14 @@ def fit_garch(
     if not scale > MIN_DEVIATION:
         raise FitError(f"the price does not move in a window of {len(ret)} days")
     if not on_kernel(spec):
-        return _fit_with_arch(ret, scale, spec, start)
+        try:
+            return _fit_with_arch(ret, scale, spec, start)
+        except FitError:
+            if start is not None or spec.variance == "egarch":
+                raise
+            # A first fit has no earlier one to keep, and the symmetric t is the skewed one's special case.
+            symmetric = fit_garch(ret, replace(spec, distribution="t"))
+            return symmetric._replace(status="fallback", detail="arch found no maximum, so the skew is held at zero")
     fit = _fit_on_kernel(ret, scale, spec, start, squared_range if spec.ranged else None, explore)
     if fit is None and start is not None and not explore:
         fit = _fit_on_kernel(ret, scale, spec, None, squared_range if spec.ranged else None, explore)
@@ -127,4 +135,4 @@ def _fit_with_arch(ret: Floats, scale: float, spec: Specification, start: Parame
                 fitted["gamma"] = max(fitted["gamma"], -fitted["alpha"])
             parameters = Parameters(**fitted, delta=0.0, sample_variance=variance, range_ratio=0.0)
             return GarchFit(rescaled(parameters, scale), result.loglikelihood - len(ret) * math.log(scale))
-    raise FitError(f"arch found no maximum of the likelihood ({result.optimization_result.message})")
+    raise FitError("arch found no maximum of the likelihood")

@@ -29,7 +29,7 @@ def process_fits(fits: pd.DataFrame, process: str) -> pd.DataFrame:
     """One process's rows of a series' FITS, one per day of `market.forecast_dates`."""
     rows = fits[fits["model"] == process]
     if rows.empty:
-        raise FitError(f"it is built on {process}, which could not be fitted")
+        raise FitError(f"the garch stage could not fit {process}")
     return rows
 
 
