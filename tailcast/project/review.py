@@ -46,8 +46,8 @@ def review_markdown(folder: Path, base: str) -> str:
     lines += ["", "### Metrics", ""]
     if run_git(folder, "cat-file", "-e", f"{commit}:./{file}").returncode:
         lines += [f"The base has no `{file}`, so every figure is new. Commit that file to have it compared.", ""]
-    # Headline figures go before the long list of loss ratios, so that a cut takes the ratios first.
-    metrics.sort(key=lambda change: ".loss_ratio." in change.key)
+    # DVC's order changes from run to run. In this one a cut takes the loss ratios first, and the forecasts last.
+    metrics.sort(key=lambda change: (".loss_ratio." in change.key, not change.key.endswith((".var", ".es"))))
     lines += _table("Metric", metrics, with_change=True) if metrics else ["No metric changed."]
     if run_git(folder, "status", "--porcelain", "--", file).stdout:
         lines += ["", f"The reproduced `{file}` is not the committed one. Commit it: later reviews compare with it."]
@@ -74,8 +74,8 @@ def _diff(folder: Path, what: str, commit: str) -> list[Change]:
     usual = (paths.PARAMS, paths.METRICS)
     return [
         Change(key if Path(file) in usual else f"{file}: {key}", values.get("old"), values.get("new"))
-        for file, keys in json.loads(done.stdout).items()
-        for key, values in keys.items()
+        for file, keys in sorted(json.loads(done.stdout).items())
+        for key, values in sorted(keys.items())
     ]
 
 

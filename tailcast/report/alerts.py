@@ -45,7 +45,7 @@ def model_alerts(results: Results) -> list[Alert]:
     boards = pd.concat([one.board[["model", "method"]] for one in results.standings])
     if scaled := boards.loc[boards["method"] == SQUARE_ROOT, "model"].unique().tolist():
         horizon = results.standings[0].horizon
-        text = f"One day times the root of {horizon} for {listed(scaled, 3)}."
+        text = f"1-day figures times the root of {horizon} for {listed(scaled, 3)}."
         alerts.append(Alert("Square-root rule", text))
     if len(failed := results.refits[results.refits["status"] == FAILED]):
         models = listed(failed["model"].unique().tolist(), 4)

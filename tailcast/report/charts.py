@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tailcast.report.blocks import BREACH, INK, MUTED, PALETTE, Picture, new_figure, picture
-from tailcast.report.formats import counted, long_date
+from tailcast.report.formats import long_date
 from tailcast.report.standing import Standing
 from tailcast.validation import basel
 from tailcast.validation.breaches import find_breaches
@@ -40,8 +40,7 @@ def breach_chart(standing: Standing, model: str, rows: pd.DataFrame, money: bool
     _finish(axes, shown)
     caption = (
         f"{outcome} for each {standing.period} against the {standing.measure} VaR that {model} gave beforehand, "
-        f"{long_date(rows['date'].iloc[0])} to {long_date(rows['date'].iloc[-1])}. "
-        f"{counted(int(hits.sum()), 'loss', 'losses')} went beyond it."
+        f"{long_date(rows['date'].iloc[0])} to {long_date(rows['date'].iloc[-1])}."
     )
     return picture(caption, figure)
 

@@ -57,7 +57,9 @@ def accuracy_cards(standing: Standing) -> tuple[Card, ...]:
     if standing.model == standing.benchmark or pd.isna(ratio):
         return ()
     rank = f"Ranks {1 + int((ratios < ratio).sum())} of {len(ratios)} models"
-    remark = f"Pinball loss against {standing.benchmark}. Lower is better."
+    # With hardly any breaches, pinball loss rewards whichever VaR is lowest.
+    reading = "Too few breaches to rely on." if standing.verdict.grade == "inconclusive" else "Lower is better."
+    remark = f"Pinball loss against {standing.benchmark}. {reading}"
     return (Card("Forecast error", f"{ratio - 1:+.1%}".replace("-", "−"), rank, remark),)
 
 

@@ -157,7 +157,7 @@ def _introduction(standing: Standing) -> str:
     if standing.benchmark and len(standing.board) > 1:
         sentences.append(f"A loss ratio below 1 is more accurate than {standing.benchmark}.")
     if members := int(standing.board["in_mcs"].sum()):
-        held = formats.counted(members, "model")
+        held = "model" if members == 1 else f"{members} models"
         sentences.append(f"The confidence set holds the {held} that the data cannot rule out as the most accurate.")
     sentences.append(f"A p-value below {CAUTION_LEVEL}, in red, counts against a model; {NOT_COMPUTED} is not a pass.")
     if len(standing.board) > 2:

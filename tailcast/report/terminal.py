@@ -27,7 +27,10 @@ HEIGHT = 39
 BEST_MODELS = 10
 
 _COLOURS = {"pass": "green", "caution": "yellow", "fail": "red", WARNING: "yellow", **{zone: zone for zone in ZONES}}
-_FEWEST_SERIES, _FEWEST_FINDINGS, _LONGEST_NAME = 3, 3, 18
+_FEWEST_SERIES = 3
+_FEWEST_FINDINGS = 3
+_FAILURE_LINES = 4
+_LONGEST_NAME = 18
 
 
 def print_summary(folder: Path) -> bool:
@@ -82,7 +85,7 @@ def _headline(results: Results, standing: Standing) -> list[Text]:
         lines.append(Text.assemble("  Traffic light: ", _toned(signal.zone), f", {signal.describe(standing)}"))
     if len(parts := results.contributions.dropna(subset="share").sort_values("share", ascending=False)):
         shares = [f"{_name(part.holding)} {part.share:.0%}" for part in parts.itertuples()]
-        lines.append(_line(f"  Shares of ES: {formats.listed(shares, 4)}"))
+        lines.append(_line(f"  Shares of 1-day ES: {formats.listed(shares, 4)}"))
     if len(results.standings) > 1:
         return lines + _paragraph(verdict.headline, 1, _COLOURS.get(verdict.grade, ""))
     headline = _paragraph(verdict.headline, 2, f"bold {_COLOURS.get(verdict.grade, '')}")
@@ -132,9 +135,7 @@ def _models(standing: Standing) -> list[Text]:
 
 def _pooled_models(standings: list[Standing]) -> list[Text]:
     table = across_series(standings)
-    rows: list[list[str | Text]] = [
-        ["#", f"{_ranking(len(table))}, over all series", "Mean loss ratio", "Hit rate", "Passes"]
-    ]
+    rows: list[list[str | Text]] = [["#", _ranking(len(table)), "Mean loss ratio", "Hit rate", "Passes"]]
     for rank, label, row in _best(table, standings[0].model):
         rows.append(
             [
@@ -169,8 +170,9 @@ def _warnings(results: Results) -> list[Text]:
     lines, first, params = [], results.standings[0], results.params
     if (params.alpha, params.horizon, params.position == "short") != (first.alpha, first.horizon, first.short):
         lines.append(_line("params.yaml has changed since these figures were made; run `dvc repro`.", "bold red"))
-    for alert in failure_alerts(results):
-        lines += _paragraph(f"{alert.title}: {alert.text}", 2, "red")
+    failures = failure_alerts(results)
+    for alert in failures:
+        lines += _paragraph(f"{alert.title}: {alert.text}", _FAILURE_LINES // len(failures), "red")
     for alert in model_alerts(results):
         starred = "* " if len(results.standings) == 1 and not alert.anchor else ""
         lines.append(_line(f"{starred}{alert.title}: {alert.text}", "yellow"))

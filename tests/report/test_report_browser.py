@@ -55,7 +55,7 @@ class Browser:
     def open(self, path, width=1200):
         self.call("Emulation.setDeviceMetricsOverride", width=width, height=800, deviceScaleFactor=1, mobile=False)
         self.events.clear()
-        self.call("Page.navigate", url=path.as_uri())
+        assert "errorText" not in self.call("Page.navigate", url=path.as_uri())
         while (
             not self.seen("Page.loadEventFired")
             or self.evaluate("document.readyState + location.protocol") != "completefile:"
