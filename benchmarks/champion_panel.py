@@ -1,8 +1,8 @@
-"""Score the champion on the panel's test span, and on markets that played no part in making it.
+"""Score the champion on the panel's test span, and on later days of other markets.
 
     python -m benchmarks.champion_panel FOLDER
 
-FOLDER holds NAME.csv for each name in PANEL and UNSEEN. Loss ratios are mean pinball losses over that of garch_t.
+FOLDER holds NAME.csv for each name in PANEL and OTHERS. Loss ratios are mean pinball losses over that of garch_t.
 """
 
 import argparse
@@ -26,7 +26,7 @@ from tailcast.market.series import Market
 from tailcast.project.exits import exit_on_bad_input
 from tailcast.settings.champion import ChampionSettings
 
-UNSEEN = {
+OTHERS = {
     **dict.fromkeys(("AEX", "KLSE", "SET_BK", "FEZ", "HYG", "GC_F", "TNX", "VIX"), 2016),
     **dict.fromkeys(("EURUSD_X", "EURGBP_X", "JPY_X", "MYR_X", "PHP_X", "THB_X"), 2016),
     "BTC-USD": 2520,
@@ -64,7 +64,7 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     folder = parser.parse_args().folder
     with exit_on_bad_input():
-        panel, unseen = load_panel(folder), [load_market(folder, name, days) for name, days in UNSEEN.items()]
+        panel, others = load_panel(folder), [load_market(folder, name, days) for name, days in OTHERS.items()]
 
     own, benchmark = report("panel", panel)
     skewed = [score_garch(market, "gjr_skewt") for market in panel]
@@ -73,7 +73,7 @@ def main() -> None:
     own = [champion(market, horizon=10) for market in panel]
     print_row("10 days, loss ratio", *loss_ratios(own, [score_garch(m, horizon=10) for m in panel]).mean(axis=0))
     print_row("10 days, breach ratio", *breach_ratios(own))
-    report("other markets", unseen)
+    report("other markets", others)
 
     began = time.process_time()
     for market in panel:
