@@ -33,8 +33,8 @@ from tailcast.forecasters.champion.pooled import Prior, pooled_curves
 from tailcast.forecasters.driver import Schedule, walk_forward
 from tailcast.market.reading.prices import read_prices
 from tailcast.market.series import Market
-from tailcast.project.exits import exit_on_bad_input
 from tailcast.settings.champion import ChampionSettings
+from tailcast.staging.exits import exit_on_bad_input
 
 ESTIMATED_TO = "2005-12-31"
 MIN_TRAINING_DAYS = 500

@@ -11,7 +11,7 @@ from pathlib import Path
 import pandas as pd
 
 from benchmarks.panel_data import price_market
-from tailcast.errors import InputError
+from tailcast.core.errors import InputError
 from tailcast.market.reading.prices import read_prices
 from tailcast.market.series import Market
 from tailcast.settings.reading import ReadOptions

@@ -18,7 +18,7 @@ from benchmarks.champion_pool import LAST_DAY, Member, load_pool
 from tailcast.forecasters.champion.curve import LEVELS
 from tailcast.forecasters.champion.features import Bars, describe
 from tailcast.forecasters.champion.pooled import DEPTH, PRIOR_FILE, WARM_UP, Prior, standardised
-from tailcast.project.exits import exit_on_bad_input
+from tailcast.staging.exits import exit_on_bad_input
 
 BATCH = 2048
 LEARNING_RATE = 0.01

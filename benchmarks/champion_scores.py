@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.panel_data import ALPHAS
+from tailcast.core.tables import Tables
 from tailcast.forecasters.champion.family import CURVES
 from tailcast.forecasters.champion.risk import champion_risk
 from tailcast.forecasters.garch.family import fit_process
@@ -15,7 +16,6 @@ from tailcast.forecasters.risk import FORECASTS, Request, compound, period_start
 from tailcast.market.series import Market
 from tailcast.settings.champion import ChampionSettings
 from tailcast.settings.garch import GarchSettings
-from tailcast.tables import Tables
 from tailcast.validation.losses import fz0, pinball
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from arch.data import sp500
 from scipy.stats import genpareto
 
-from tailcast.arrays import Floats
+from tailcast.core.arrays import Floats
 from tailcast.forecasters.evt.gpd import fit_gpd
 from tailcast.forecasters.evt.thresholds import excesses_over, leaving
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from tailcast.errors import InputError
+from tailcast.core.errors import InputError
 from tailcast.market.history import next_trading_day
 from tailcast.market.ranges import screen_ranges
 from tailcast.market.reading.prices import read_prices

@@ -13,8 +13,8 @@ from scipy.optimize import linprog
 from sklearn.linear_model import QuantileRegressor
 from threadpoolctl import threadpool_limits
 
+from tailcast.forecasters.quantile.linear.solver import fit_quantile, mean_pinball
 from tailcast.forecasters.quantile.linear.subgradient import fit_subgradient
-from tailcast.forecasters.quantile.solver import fit_quantile, mean_pinball
 from tailcast.settings.quantile_linear import LinearSettings
 
 DAYS = 2000

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from tailcast.arrays import Floats
+from tailcast.core.arrays import Floats
 from tailcast.validation.columns import COLUMNS
 from tailcast.validation.comparison import diebold_mariano
 from tailcast.validation.losses import pinball

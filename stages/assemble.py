@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from pathlib import Path
 
+from tailcast.core.tables import Schema, Tables, by_series, read_tables, write_table
 from tailcast.forecasters.assembly import SIDE_SCHEMAS, Assembly, Stored, tasks
 from tailcast.forecasters.champion.family import SCHEMAS as CHAMPION_SCHEMAS
 from tailcast.forecasters.classification.schemas import RISK_CALLS
@@ -13,15 +14,14 @@ from tailcast.forecasters.outputs import ASSEMBLED_FORECASTS
 from tailcast.forecasters.risk import FORECASTS, Request
 from tailcast.market.portfolio import HOLDINGS
 from tailcast.market.series import read_markets
-from tailcast.project import paths
-from tailcast.project.params import load_params
-from tailcast.project.stage import compute, look_ahead_warning, require_some_series, save, stage
 from tailcast.settings.adjustment import AdjustmentSettings
 from tailcast.settings.baseline import BaselineSettings
 from tailcast.settings.champion import ChampionSettings
 from tailcast.settings.classify import ClassifySettings
 from tailcast.settings.garch import GarchSettings
-from tailcast.tables import Schema, Tables, by_series, read_tables, write_table
+from tailcast.staging import paths
+from tailcast.staging.params import load_params
+from tailcast.staging.stage import compute, look_ahead_warning, require_some_series, save, stage
 
 
 @stage

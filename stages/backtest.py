@@ -4,13 +4,13 @@ import json
 
 import pandas as pd
 
-from tailcast.errors import InputError
-from tailcast.files import write_text
-from tailcast.parallel import Task
-from tailcast.project import paths
-from tailcast.project.params import load_params
-from tailcast.project.stage import look_ahead_warning, run_stage, stage
-from tailcast.tables import read_table, write_csv
+from tailcast.core.errors import InputError
+from tailcast.core.files import write_text
+from tailcast.core.parallel import Task
+from tailcast.core.tables import read_table, write_csv
+from tailcast.staging import paths
+from tailcast.staging.params import load_params
+from tailcast.staging.stage import look_ahead_warning, run_stage, stage
 from tailcast.validation.columns import LEADERBOARD, with_declared_types, with_note
 from tailcast.validation.leaderboard import BENCHMARK, SCORED_FORECASTS, leaderboard_tables
 from tailcast.validation.review import cumulative_loss_plot, headline_metrics, leading_models, var_plot

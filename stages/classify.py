@@ -2,10 +2,10 @@
 
 from tailcast.features.dataset import read_selected
 from tailcast.forecasters.classification.family import SCHEMAS, tasks
-from tailcast.project import paths
-from tailcast.project.params import load_params
-from tailcast.project.stage import run_stage, stage
 from tailcast.settings.classify import ClassifySettings
+from tailcast.staging import paths
+from tailcast.staging.params import load_params
+from tailcast.staging.stage import run_stage, stage
 
 
 @stage

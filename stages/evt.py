@@ -1,14 +1,14 @@
 """Fit extreme value tails to each target's losses, GARCH residuals and ML returns, walking forward."""
 
+from tailcast.core.tables import by_series, read_tables
 from tailcast.forecasters.evt.family import SCHEMAS, tasks
 from tailcast.forecasters.garch.models import FITS
 from tailcast.forecasters.price_networks.tables import PRICES
 from tailcast.market.series import read_markets
-from tailcast.project import paths
-from tailcast.project.params import load_params
-from tailcast.project.stage import run_stage, stage
 from tailcast.settings.evt import EvtSettings
-from tailcast.tables import by_series, read_tables
+from tailcast.staging import paths
+from tailcast.staging.params import load_params
+from tailcast.staging.stage import run_stage, stage
 
 
 @stage

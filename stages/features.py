@@ -2,11 +2,11 @@
 
 from tailcast.features.build import SCHEMAS, tasks
 from tailcast.market.series import read_markets
-from tailcast.project import paths
-from tailcast.project.params import load_params
-from tailcast.project.stage import run_stage, stage
 from tailcast.settings.classify import ClassifySettings
 from tailcast.settings.features import FeatureSettings
+from tailcast.staging import paths
+from tailcast.staging.params import load_params
+from tailcast.staging.stage import run_stage, stage
 
 
 @stage

@@ -2,10 +2,10 @@
 
 from tailcast.forecasters.garch.family import SCHEMAS, tasks
 from tailcast.market.series import read_markets
-from tailcast.project import paths
-from tailcast.project.params import load_params
-from tailcast.project.stage import run_stage, stage
 from tailcast.settings.garch import GarchSettings
+from tailcast.staging import paths
+from tailcast.staging.params import load_params
+from tailcast.staging.stage import run_stage, stage
 
 
 @stage

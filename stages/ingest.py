@@ -2,14 +2,14 @@
 
 import sys
 
+from tailcast.core.parallel import Task, run_tasks
 from tailcast.market.ingest import ingest
 from tailcast.market.sources import FACTOR, OBSERVATIONS, SOURCES, TARGET
-from tailcast.parallel import Task, run_tasks
-from tailcast.project import paths
-from tailcast.project.params import load_params
-from tailcast.project.stage import require_some_series, save, stage
-from tailcast.settings.compute import ComputeSettings
+from tailcast.settings.common.compute import ComputeSettings
 from tailcast.settings.data import DataSettings
+from tailcast.staging import paths
+from tailcast.staging.params import load_params
+from tailcast.staging.stage import require_some_series, save, stage
 
 SCHEMAS = (OBSERVATIONS, SOURCES)
 

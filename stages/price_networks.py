@@ -2,10 +2,10 @@
 
 from tailcast.forecasters.price_networks.family import SCHEMAS, tasks
 from tailcast.market.series import read_markets
-from tailcast.project import paths
-from tailcast.project.params import load_params
-from tailcast.project.stage import run_stage, stage
 from tailcast.settings.price_networks import PriceNetworkSettings
+from tailcast.staging import paths
+from tailcast.staging.params import load_params
+from tailcast.staging.stage import run_stage, stage
 
 
 @stage

@@ -3,12 +3,12 @@
 import sys
 from importlib import import_module
 
-from tailcast.errors import InputError
+from tailcast.core.errors import InputError
 from tailcast.forecasters.risk import Request
 from tailcast.market.series import read_markets
-from tailcast.project import paths
-from tailcast.project.params import load_params
-from tailcast.project.stage import run_stage, stage
+from tailcast.staging import paths
+from tailcast.staging.params import load_params
+from tailcast.staging.stage import run_stage, stage
 
 
 @stage

@@ -2,10 +2,10 @@
 
 from tailcast.features.dataset import read_datasets
 from tailcast.features.selection import SCHEMAS, tasks
-from tailcast.project import paths
-from tailcast.project.params import load_params
-from tailcast.project.stage import run_stage, stage
 from tailcast.settings.selection import SelectionSettings
+from tailcast.staging import paths
+from tailcast.staging.params import load_params
+from tailcast.staging.stage import run_stage, stage
 
 
 @stage

@@ -7,7 +7,7 @@ docs/backtests.md lists. Everything else is internal.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from tailcast.errors import InputError
+from tailcast.core.errors import InputError
 from tailcast.version import __version__
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from tailcast.errors import FitError, InputError
+from tailcast.core.errors import FitError, InputError
 from tailcast.forecasters.champion.family import NAME, tasks
 from tailcast.forecasters.champion.risk import champion_risk
 from tailcast.forecasters.horizon import publish
@@ -17,9 +17,9 @@ from tailcast.market.frames import observations_from
 from tailcast.market.prepare import Preparation, make_factor, prepare_market, target_bars
 from tailcast.market.series import Market
 from tailcast.settings.champion import ChampionSettings
+from tailcast.settings.common.general import GeneralSettings
+from tailcast.settings.common.parsing import parse
 from tailcast.settings.data import DataSettings, ImputeSettings, Source, SplitSettings
-from tailcast.settings.general import GeneralSettings
-from tailcast.settings.parsing import parse
 from tailcast.validation.basel import WINDOW, traffic_light
 from tailcast.validation.breaches import find_breaches
 

@@ -5,8 +5,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tailcast.core.tables import write_tables
 from tailcast.market.series import DAYS, FACTORS, SERIES, Market, market_tables
-from tailcast.tables import write_tables
 
 ROOT = Path(__file__).resolve().parents[1]
 os.environ["DVC_NO_ANALYTICS"] = "1"

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from tailcast.cli import read_options as flags
-from tailcast.errors import InputError
+from tailcast.core.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from tailcast.errors import InputError
+from tailcast.core.errors import InputError
 
 
 def fetch(

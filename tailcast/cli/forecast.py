@@ -29,7 +29,7 @@ def forecast(
     import json
     from dataclasses import asdict
 
-    from tailcast.errors import InputError
+    from tailcast.core.errors import InputError
     from tailcast.market.anywhere import read_source, series_name
     from tailcast.settings.reading import ReadOptions
     from tailcast.tomorrow import forecast_observations

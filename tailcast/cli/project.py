@@ -54,9 +54,9 @@ def run(
     """Make or update a project, run what has changed, and print the summary."""
     from tailcast.project.choices import Choices
     from tailcast.project.creation import opened_project
-    from tailcast.project.exits import INCOMPLETE
     from tailcast.project.tools import reproduce
     from tailcast.report.terminal import print_summary
+    from tailcast.staging.exits import INCOMPLETE
 
     with opened_project(out, Choices(sources or [], factors or [], models, overrides or [], options), _note):
         status = reproduce(out) or (0 if print_summary(out) else INCOMPLETE)

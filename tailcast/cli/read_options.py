@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from tailcast.errors import InputError
+from tailcast.core.errors import InputError
 
 if TYPE_CHECKING:
     from tailcast.settings.reading import ReadOptions

@@ -25,9 +25,9 @@ def study(
     """Rerun a published study, with its figures beside ours."""
     from importlib import import_module
 
-    from tailcast.errors import InputError
-    from tailcast.settings.compute import ComputeSettings
-    from tailcast.settings.parsing import parse
+    from tailcast.core.errors import InputError
+    from tailcast.settings.common.compute import ComputeSettings
+    from tailcast.settings.common.parsing import parse
     from tailcast.studies.result import write_study
 
     compute = parse(ComputeSettings, {"jobs": jobs})

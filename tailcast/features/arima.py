@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from tailcast.arrays import Floats
+from tailcast.core.arrays import Floats
 from tailcast.features.fitting import Filter
 
 RESIDUAL_LAGS = 5

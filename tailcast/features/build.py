@@ -7,7 +7,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from tailcast.arrays import Floats
+from tailcast.core.arrays import Floats
+from tailcast.core.parallel import Task
+from tailcast.core.seeds import derive_seed
+from tailcast.core.tables import Tables
 from tailcast.features.arima import fit_arima
 from tailcast.features.dataset import FEATURE_VALUES, LABELS, Dataset, dataset_tables
 from tailcast.features.fitting import fit_on_training
@@ -18,10 +21,7 @@ from tailcast.features.schemas import FEATURE_STATISTICS, LABEL_THRESHOLDS, RESI
 from tailcast.features.volatility import fit_volatility, recent_mean, student_quantile
 from tailcast.forecasters.driver import REFITS
 from tailcast.market.series import Market
-from tailcast.parallel import Task
-from tailcast.seeds import derive_seed
 from tailcast.settings.features import FeatureSettings
-from tailcast.tables import Tables
 from tailcast.validation.descriptive import describe
 
 SCHEMAS = (FEATURE_VALUES, LABELS, LABEL_THRESHOLDS, FEATURE_STATISTICS, RETURN_STATISTICS, RESIDUAL_QUANTILES, REFITS)

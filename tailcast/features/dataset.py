@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from tailcast.arrays import Floats
+from tailcast.core.arrays import Floats
+from tailcast.core.parallel import FAILURES
+from tailcast.core.tables import Schema, Tables, by_series, read_tables
 from tailcast.features.schemas import FEATURE_SELECTION
-from tailcast.parallel import FAILURES
-from tailcast.tables import Schema, Tables, by_series, read_tables
 
 FEATURE_VALUES = Schema("feature_values", {"series": "text", "feature": "text", "values": "floats"})
 """A row per feature. `values` are scaled, and line up with the series' rows of LABELS."""

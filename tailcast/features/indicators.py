@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-from tailcast.arrays import Floats
+from tailcast.core.arrays import Floats
 
 OVERSOLD, OVERBOUGHT = 30, 70
 

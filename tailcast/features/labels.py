@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tailcast.arrays import Floats
+from tailcast.core.arrays import Floats
 
 _SMALLEST_LOSS = 1e-7  # a day without a loss is never high-risk
 

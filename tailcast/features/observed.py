@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tailcast.arrays import Floats
+from tailcast.core.arrays import Floats
 from tailcast.features import indicators
 from tailcast.market.series import Market
 from tailcast.settings.features import FeatureSettings

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tailcast.arrays import Floats
+from tailcast.core.arrays import Floats
 
 _DECIMALS = 5  # forests and networks would magnify last-digit noise, such as a change of the prices' unit
 

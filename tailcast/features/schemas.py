@@ -1,6 +1,6 @@
 """The tables that describe a series' features, and what selection made of them."""
 
-from tailcast.tables import Schema
+from tailcast.core.tables import Schema
 from tailcast.validation.descriptive import DESCRIPTION_COLUMNS
 
 LABEL_THRESHOLDS = Schema(

@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailcast.arrays import Floats
+from tailcast.core.arrays import Floats
+from tailcast.core.parallel import Task
+from tailcast.core.seeds import derive_seed
+from tailcast.core.tables import Tables
 from tailcast.features.dataset import Dataset
 from tailcast.features.schemas import BEST_SHADOW, FEATURE_IMPORTANCES, FEATURE_SELECTION
 from tailcast.forecasters.risk import NOTES, note_table
-from tailcast.parallel import Task
-from tailcast.seeds import derive_seed
 from tailcast.settings.selection import SelectionSettings
-from tailcast.tables import Tables
 
 SCHEMAS = (FEATURE_SELECTION, FEATURE_IMPORTANCES, NOTES)
 

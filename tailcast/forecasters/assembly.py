@@ -6,6 +6,8 @@ from typing import Any
 
 import pandas as pd
 
+from tailcast.core.parallel import Task
+from tailcast.core.tables import Tables
 from tailcast.forecasters.baseline.risk import baseline_risk
 from tailcast.forecasters.champion.risk import champion_risk
 from tailcast.forecasters.classification.adjust import ADJUSTMENT_SCHEMAS, adjusted_risk
@@ -16,12 +18,10 @@ from tailcast.forecasters.garch.risk import garch_risk
 from tailcast.forecasters.outputs import CONTRIBUTIONS
 from tailcast.forecasters.risk import FORECASTS, NOTES, Request
 from tailcast.market.series import Market
-from tailcast.parallel import Task
 from tailcast.settings.adjustment import AdjustmentSettings
 from tailcast.settings.baseline import BaselineSettings
 from tailcast.settings.champion import ChampionSettings
 from tailcast.settings.garch import BENCHMARK
-from tailcast.tables import Tables
 
 SIDE_SCHEMAS = (NOTES, CONTRIBUTIONS, *ADJUSTMENT_SCHEMAS)
 """What assembly stores beside the forecasts."""

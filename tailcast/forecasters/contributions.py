@@ -3,15 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from tailcast.arrays import Floats
-from tailcast.errors import FitError
-from tailcast.forecasters.garch.estimate import fit_garch
+from tailcast.core.arrays import Floats
+from tailcast.core.errors import FitError
+from tailcast.core.tables import Tables
+from tailcast.forecasters.garch.fitting.estimate import fit_garch
+from tailcast.forecasters.garch.fitting.process import volatility
 from tailcast.forecasters.garch.models import PROCESSES
-from tailcast.forecasters.garch.process import volatility
 from tailcast.forecasters.outputs import CONTRIBUTIONS
 from tailcast.forecasters.risk import Request
 from tailcast.market.series import Market
-from tailcast.tables import Tables
 
 WINDOW = 2000
 

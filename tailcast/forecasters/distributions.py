@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from tailcast.arrays import Floats
+from tailcast.core.arrays import Floats
 
 
 def normal_tail(alpha: float) -> tuple[float, float]:

@@ -10,9 +10,9 @@ from typing import Any, Protocol, TypeVar
 import numpy as np
 import pandas as pd
 
-from tailcast.arrays import Floats
-from tailcast.errors import FitError
-from tailcast.tables import Schema
+from tailcast.core.arrays import Floats
+from tailcast.core.errors import FitError
+from tailcast.core.tables import Schema
 
 State = TypeVar("State")
 

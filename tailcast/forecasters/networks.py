@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from tailcast.tables import Schema
+from tailcast.core.tables import Schema
 
 if TYPE_CHECKING:
     import torch

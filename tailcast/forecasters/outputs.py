@@ -1,6 +1,6 @@
 """The tables that assembly publishes."""
 
-from tailcast.tables import Schema
+from tailcast.core.tables import Schema
 
 ASSEMBLED_FORECASTS = Schema(
     "forecasts",

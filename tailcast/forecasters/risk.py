@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from tailcast.arrays import Floats
-from tailcast.errors import FitError
+from tailcast.core.arrays import Floats
+from tailcast.core.errors import FitError
+from tailcast.core.tables import Schema, Tables
 from tailcast.market.series import Market
-from tailcast.tables import Schema, Tables
 
 FORECASTS = Schema(
     "forecasts", {"series": "text", "model": "text", "date": "date", "var": "float", "es": "float", "days": "int"}

@@ -6,8 +6,8 @@ from tempfile import TemporaryDirectory
 from tailcast.market import yahoo
 from tailcast.market.ingest import load_source
 from tailcast.market.reading.prices import Reading, read_prices
+from tailcast.settings.common.parsing import parse
 from tailcast.settings.data import BUNDLED, Source
-from tailcast.settings.parsing import parse
 from tailcast.settings.reading import ReadOptions
 
 

@@ -2,16 +2,16 @@
 
 import pandas as pd
 
-from tailcast.errors import InputError
+from tailcast.core.errors import InputError
+from tailcast.core.parallel import Task
+from tailcast.core.tables import Tables
 from tailcast.market.factors import Factor
 from tailcast.market.findings import NOTE, WARNING, Finding, finding_table
 from tailcast.market.portfolio import HOLDINGS, build_portfolio
 from tailcast.market.prepare import Preparation, check_factor, make_factor, prepare_market, target_bars
 from tailcast.market.series import DAYS, FACTORS, QUALITY, SERIES, market_tables
 from tailcast.market.sources import FACTOR, OBSERVATIONS, READING_WARNING, SOURCES, TARGET
-from tailcast.parallel import Task
 from tailcast.settings.data import PORTFOLIO
-from tailcast.tables import Tables
 
 SCHEMAS = (SERIES, DAYS, FACTORS, QUALITY, HOLDINGS)
 

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from tailcast.errors import InputError
+from tailcast.core.errors import InputError
 
 _RANGE = ("open", "high", "low")
 _CLOSES = ("adjclose", "adjustedclose", "close", "price", "pxlast", "last")

@@ -5,7 +5,7 @@ import datetime
 import numpy as np
 import pandas as pd
 
-from tailcast.errors import InputError
+from tailcast.core.errors import InputError
 from tailcast.market.impute import fill_midpoints
 
 BAR_COLUMNS = ["close", "open", "high", "low", "volume"]

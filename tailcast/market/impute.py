@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from tailcast.arrays import Floats
+from tailcast.core.arrays import Floats
 
 
 def fill_midpoints(values: Floats) -> Floats:

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from tailcast.errors import InputError
+from tailcast.core.errors import InputError
+from tailcast.core.tables import Tables
 from tailcast.market.reading.prices import Reading, read_prices
 from tailcast.market.sources import OBSERVATIONS, SOURCES, VALUE_COLUMNS
 from tailcast.settings.data import BUNDLED, Source
-from tailcast.tables import Tables
 
 
 def locate(source: Source, folder: Path) -> Path:

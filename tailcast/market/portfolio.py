@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from tailcast.errors import InputError
+from tailcast.core.errors import InputError
+from tailcast.core.tables import Schema
 from tailcast.market.history import BAR_COLUMNS
-from tailcast.tables import Schema
 
 HOLDINGS = Schema("holdings", {"series": "text", "holding": "text", "weight": "float", "date": "date", "ret": "float"})
 """Each holding's simple return between the days that all holdings share."""

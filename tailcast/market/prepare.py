@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from tailcast.errors import InputError
+from tailcast.core.errors import InputError
 from tailcast.market.factors import Factor, align_factors
 from tailcast.market.findings import NOTE, WARNING, Finding
 from tailcast.market.history import (

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from tailcast.arrays import Floats
-from tailcast.tables import Schema, Tables, by_series, read_tables
+from tailcast.core.arrays import Floats
+from tailcast.core.tables import Schema, Tables, by_series, read_tables
 
 LOOK_AHEAD_WARNING = (
     "Missing days were filled from later prices (impute.method: midpoint), so these figures read the future."

@@ -1,6 +1,6 @@
 """The tables of ingested series."""
 
-from tailcast.tables import Schema
+from tailcast.core.tables import Schema
 
 TARGET, FACTOR = "target", "factor"
 READING_WARNING = "warning: "

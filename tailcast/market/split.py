@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from tailcast.errors import InputError
+from tailcast.core.errors import InputError
 from tailcast.settings.data import DEFAULT_SPAN, MIN_SPAN, SplitSettings
 
 MIN_TRAINING = 250

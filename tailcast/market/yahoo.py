@@ -8,7 +8,7 @@ from time import sleep
 
 import pandas as pd
 
-from tailcast.errors import InputError
+from tailcast.core.errors import InputError
 from tailcast.market.reading.prices import read_prices
 
 PREFIX = "yahoo:"

@@ -1,1 +1,1 @@
-"""A project folder: its paths, its parameters and the running of its stages."""
+"""A user's project as a whole: making it, checking it, running it and reviewing a change."""

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from tailcast.errors import InputError
-from tailcast.project.params import Params
+from tailcast.core.errors import InputError
 from tailcast.settings.catalogue import SECTIONS
-from tailcast.settings.general import GeneralSettings
-from tailcast.settings.parsing import parse, unknown_name
+from tailcast.settings.common.general import GeneralSettings
+from tailcast.settings.common.parsing import parse, unknown_name
+from tailcast.staging.params import Params
 
 
 def check_params(params: Params) -> None:

@@ -6,15 +6,15 @@ from typing import Any
 
 from ruamel.yaml.comments import CommentedSeq
 
-from tailcast.errors import InputError
+from tailcast.core.errors import InputError
 from tailcast.market import yahoo
 from tailcast.market.anywhere import raw_name, series_name
-from tailcast.project.params import parse_yaml
 from tailcast.settings.catalogue import ALL_MODELS, MODELS_BY_SECTION
+from tailcast.settings.common.parsing import unknown_name
 from tailcast.settings.data import BUNDLED
 from tailcast.settings.garch import BENCHMARK
-from tailcast.settings.parsing import unknown_name
 from tailcast.settings.reading import ReadOptions
+from tailcast.staging.params import parse_yaml
 
 Document = dict[str, Any]
 Note = Callable[[str], None]

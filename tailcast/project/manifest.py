@@ -9,8 +9,8 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from tailcast.errors import InputError
-from tailcast.files import write_text
+from tailcast.core.errors import InputError
+from tailcast.core.files import write_text
 
 NAME = "tailcast.json"
 FORMAT = 1

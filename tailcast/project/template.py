@@ -9,8 +9,8 @@ from typing import Any
 
 from ruamel.yaml import YAML
 
-from tailcast.project import paths
-from tailcast.project.params import parse_yaml
+from tailcast.staging import paths
+from tailcast.staging.params import parse_yaml
 
 PACKAGE = Path(__file__).resolve().parents[1]
 

@@ -8,15 +8,15 @@ from typing import Any
 
 import pandas as pd
 
-from tailcast.project import paths
-from tailcast.project.params import Params
 from tailcast.report.alerts import FAILURES_ANCHOR, QUALITY_ANCHOR
 from tailcast.report.blocks import Text
 from tailcast.report.layout import Block, Grid, Part, Terms, grid
 from tailcast.report.results import Results
 from tailcast.settings.catalogue import SECTIONS
-from tailcast.settings.compute import ComputeSettings
-from tailcast.settings.general import GeneralSettings
+from tailcast.settings.common.compute import ComputeSettings
+from tailcast.settings.common.general import GeneralSettings
+from tailcast.staging import paths
+from tailcast.staging.params import Params
 from tailcast.version import __version__
 
 MOST_ROWS = 500

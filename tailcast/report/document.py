@@ -6,9 +6,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from tailcast.files import write_text
+from tailcast.core.files import write_text
 from tailcast.market.series import LOOK_AHEAD_WARNING, Market, read_markets
-from tailcast.project import paths
 from tailcast.report import audit, formats, headline
 from tailcast.report.alerts import failure_alerts, model_alerts, quality_alerts
 from tailcast.report.blocks import Picture, Text
@@ -21,6 +20,7 @@ from tailcast.report.page import render
 from tailcast.report.results import Results, read_results
 from tailcast.report.standing import Standing, in_detail
 from tailcast.settings.catalogue import FAMILIES
+from tailcast.staging import paths
 
 MOST_BYTES = 4_800_000
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from tailcast.files import write_text
+from tailcast.core.files import write_text
 from tailcast.report import formats
 from tailcast.report.blocks import Text
 from tailcast.report.charts import breach_chart

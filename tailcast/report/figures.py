@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 
-from tailcast.files import write_bytes
+from tailcast.core.files import write_bytes
 from tailcast.report.blocks import Picture
 from tailcast.report.layout import Part
 

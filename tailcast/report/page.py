@@ -9,7 +9,7 @@ from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from tailcast.files import write_text
+from tailcast.core.files import write_text
 from tailcast.report.blocks import Section
 from tailcast.report.layout import Page, part
 from tailcast.version import __version__

@@ -8,18 +8,18 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from tailcast.errors import InputError
+from tailcast.core.errors import InputError
+from tailcast.core.parallel import FAILURES
+from tailcast.core.tables import Schema, read_table
 from tailcast.forecasters.driver import OK, REFITS
 from tailcast.forecasters.outputs import ASSEMBLED_FORECASTS, CONTRIBUTIONS
 from tailcast.forecasters.risk import NOTES
 from tailcast.market.findings import WARNING
 from tailcast.market.series import QUALITY, SERIES
 from tailcast.market.sources import SOURCES, TARGET
-from tailcast.parallel import FAILURES
-from tailcast.project import paths
-from tailcast.project.params import Params, load_params
 from tailcast.report.standing import Standing, leading_model
-from tailcast.tables import Schema, read_table
+from tailcast.staging import paths
+from tailcast.staging.params import Params, load_params
 from tailcast.validation.columns import LEADERBOARD, with_declared_types
 
 _READER_WARNING = "warning: "

@@ -4,7 +4,7 @@ from typing import Annotated, ClassVar
 
 from pydantic import Field
 
-from tailcast.settings.base import Settings
+from tailcast.settings.common.base import Settings
 
 
 class AdjustmentSettings(Settings):

@@ -4,7 +4,7 @@ from typing import Annotated, ClassVar, Literal, get_args
 
 from pydantic import Field
 
-from tailcast.settings.base import RefitEvery, Settings
+from tailcast.settings.common.base import RefitEvery, Settings
 
 BaselineModel = Literal["hs", "hs_age", "normal", "unbiased", "ewma"]
 Decay = Annotated[float, Field(gt=0, le=1)]

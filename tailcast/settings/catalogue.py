@@ -1,11 +1,11 @@
 """Every section of params.yaml, and every model's name."""
 
 from tailcast.settings.adjustment import AdjustmentSettings
-from tailcast.settings.base import Settings
 from tailcast.settings.baseline import BaselineSettings
 from tailcast.settings.champion import ChampionSettings
 from tailcast.settings.classify import ClassifySettings
-from tailcast.settings.compute import ComputeSettings
+from tailcast.settings.common.base import Settings
+from tailcast.settings.common.compute import ComputeSettings
 from tailcast.settings.data import DataSettings, ImputeSettings, SplitSettings
 from tailcast.settings.evt import EvtSettings
 from tailcast.settings.features import FeatureSettings

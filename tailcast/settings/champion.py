@@ -2,7 +2,7 @@
 
 from typing import ClassVar, Literal
 
-from tailcast.settings.base import RefitEvery, Settings, Window
+from tailcast.settings.common.base import RefitEvery, Settings, Window
 
 
 class ChampionSettings(Settings):

@@ -6,8 +6,8 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from tailcast.settings.base import Settings
-from tailcast.settings.parsing import unknown_name
+from tailcast.settings.common.base import Settings
+from tailcast.settings.common.parsing import unknown_name
 from tailcast.settings.reading import ReadOptions
 
 BUNDLED = "bundled:"

@@ -4,7 +4,7 @@ from typing import Annotated, ClassVar, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
-from tailcast.settings.base import RefitEvery, Settings, Window
+from tailcast.settings.common.base import RefitEvery, Settings, Window
 
 EvtModel = Literal["gpd", "gev", "garch_evt"]
 ThresholdRule = Literal["quantile", "mean", "mean_sd", "mean_2sd", "fixed", "mean_residual_life"]

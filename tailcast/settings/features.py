@@ -4,7 +4,7 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
-from tailcast.settings.base import Settings, Window
+from tailcast.settings.common.base import Settings, Window
 
 _Order = Annotated[int, Field(ge=0, le=5)]
 

@@ -2,7 +2,7 @@
 
 from typing import ClassVar, Literal, get_args
 
-from tailcast.settings.base import RefitEvery, Settings, Window
+from tailcast.settings.common.base import RefitEvery, Settings, Window
 
 GarchModel = Literal[
     "garch_normal", "garch_t", "garch_unbiased", "gjr_t", "gjr_skewt", "egarch_t", "gjr_fhs", "gjr_range"

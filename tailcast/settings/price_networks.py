@@ -4,7 +4,7 @@ from typing import Annotated, ClassVar, Literal, get_args
 
 from pydantic import Field
 
-from tailcast.settings.base import RefitEvery, Settings, Window
+from tailcast.settings.common.base import RefitEvery, Settings, Window
 
 PriceNetworkModel = Literal["gpd_ml_rnn", "gpd_ml_lstm", "gpd_ml_gru"]
 Scaling = Literal["relative", "level"]

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from tailcast.settings.base import Settings
+from tailcast.settings.common.base import Settings
 
 MAX_LAGS = 20
 

@@ -4,7 +4,7 @@ from typing import Annotated, ClassVar, Literal, get_args
 
 from pydantic import Field
 
-from tailcast.settings.base import RefitEvery, Window
+from tailcast.settings.common.base import RefitEvery, Window
 from tailcast.settings.quantile_inputs import RegressionSettings
 
 LinearModel = Literal["qr", "qr_sgd", "qr_lasso", "qr_ridge", "qr_enet", "qr_har"]

@@ -4,7 +4,7 @@ from typing import Annotated, ClassVar, Literal, get_args
 
 from pydantic import Field
 
-from tailcast.settings.base import RefitEvery, Window
+from tailcast.settings.common.base import RefitEvery, Window
 from tailcast.settings.quantile_inputs import RegressionSettings
 
 TreeModel = Literal["qr_tree", "qr_forest", "qr_gbm"]

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from tailcast.errors import InputError
+from tailcast.core.errors import InputError
 from tailcast.market.reading.prices import read_prices
 from tailcast.market.yahoo import fetch, file_name
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from tailcast.core.tables import write_csv
 from tailcast.report.blocks import Section
-from tailcast.tables import write_csv
 
 COMPARISON_COLUMNS = ["series", "quantity", "published", "measured"]
 

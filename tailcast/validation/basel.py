@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import bdtr
 
-from tailcast.arrays import Floats
+from tailcast.core.arrays import Floats
 
 WINDOW = 250
 CAPITAL_ALPHA = 0.01

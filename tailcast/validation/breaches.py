@@ -13,7 +13,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tailcast.arrays import Floats
+from tailcast.core.arrays import Floats
 from tailcast.validation.outcome import simulated_p_value
 
 

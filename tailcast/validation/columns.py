@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from tailcast.tables import Schema
+from tailcast.core.tables import Schema
 
 Kind = Literal["text", "count", "number", "share", "p_value", "flag"]
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import stdtr
 
-from tailcast.arrays import Floats
+from tailcast.core.arrays import Floats
 from tailcast.validation.outcome import Outcome
 
 FEWEST_DAYS = 20

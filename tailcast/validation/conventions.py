@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from tailcast.arrays import Floats
-from tailcast.errors import InputError
+from tailcast.core.arrays import Floats
+from tailcast.core.errors import InputError
 
 _ONE_SIGN = 0.8  # a VaR may cross zero now and then, when the expected return is large
 _UNIT_GAP = 20.0  # percent against decimal is 100; even a very poor model is within 10

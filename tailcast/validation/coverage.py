@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import chdtrc, gammaln, xlogy
 
-from tailcast.arrays import Floats
+from tailcast.core.arrays import Floats
 from tailcast.validation.breaches import Histories, Statistic, correct_histories, monte_carlo_p
 from tailcast.validation.outcome import Outcome, simulated_p_value
 

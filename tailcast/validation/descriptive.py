@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from tailcast.arrays import Floats
+from tailcast.core.arrays import Floats
 
 MIN_ADF_VALUES = 20
 

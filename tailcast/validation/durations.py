@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import chdtrc
 
-from tailcast.arrays import Floats
+from tailcast.core.arrays import Floats
 from tailcast.validation.breaches import Histories, monte_carlo_p
 from tailcast.validation.coverage import bernoulli_ratio, chi_square_outcome, kupiec_ratio
 from tailcast.validation.outcome import Outcome

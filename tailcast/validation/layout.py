@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from tailcast.errors import InputError
-from tailcast.settings.parsing import unknown_name
+from tailcast.core.errors import InputError
+from tailcast.settings.common.parsing import unknown_name
 from tailcast.validation.external import UNNAMED_MODEL
 
 

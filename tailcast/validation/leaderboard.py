@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailcast.arrays import Floats
-from tailcast.tables import Schema, Tables
+from tailcast.core.arrays import Floats
+from tailcast.core.tables import Schema, Tables
 from tailcast.validation.columns import LEADERBOARD, leaderboard_table
 from tailcast.validation.comparison import CONFIDENCE_SET_SIZE, FEWEST_DAYS, confidence_set, diebold_mariano
 from tailcast.validation.losses import fz0, pinball

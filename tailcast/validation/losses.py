@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailcast.arrays import Floats
+from tailcast.core.arrays import Floats
 
 
 def pinball(ret: ArrayLike, var: ArrayLike, alpha: float) -> Floats:

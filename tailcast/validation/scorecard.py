@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tailcast.arrays import Floats
+from tailcast.core.arrays import Floats
 from tailcast.validation import basel, coverage, durations, shortfall
 from tailcast.validation.breaches import find_breaches
 from tailcast.validation.losses import fz0, pinball

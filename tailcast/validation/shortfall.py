@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import chdtrc
 
-from tailcast.arrays import Floats
+from tailcast.core.arrays import Floats
 from tailcast.validation.breaches import Histories, correct_histories, find_breaches
 from tailcast.validation.outcome import Outcome, simulated_p_value
 

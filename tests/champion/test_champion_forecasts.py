@@ -12,13 +12,13 @@ from scipy import stats
 
 from benchmarks.champion_pool import LAST_DAY
 from benchmarks.panel_data import close_only, load_panel, price_market, short
+from tailcast.core.tables import read_tables
 from tailcast.forecasters.champion.family import SCHEMAS, fit_champion, tasks
 from tailcast.forecasters.champion.pooled import shipped_prior
 from tailcast.forecasters.champion.risk import champion_risk
 from tailcast.forecasters.risk import Request, period_starts
-from tailcast.project import paths
 from tailcast.settings.champion import ChampionSettings
-from tailcast.tables import read_tables
+from tailcast.staging import paths
 from tailcast.validation.losses import pinball
 
 SETTINGS = ChampionSettings()

@@ -11,20 +11,20 @@ import pandas as pd
 import pytest
 
 from stages import classify, features, select_features
+from tailcast.core.parallel import FAILURES
+from tailcast.core.tables import read_tables
 from tailcast.features import build, selection
 from tailcast.forecasters.classification import family
 from tailcast.forecasters.classification.adjust import adjusted_risk
 from tailcast.forecasters.garch.family import fit_process
 from tailcast.forecasters.garch.risk import garch_risk
 from tailcast.forecasters.risk import Request
-from tailcast.parallel import FAILURES
-from tailcast.project import paths
 from tailcast.report.blocks import Picture
 from tailcast.report.diagnostics.classification import sections
 from tailcast.settings.adjustment import AdjustmentSettings
 from tailcast.settings.classify import ClassifySettings
 from tailcast.settings.garch import GarchSettings
-from tailcast.tables import read_tables
+from tailcast.staging import paths
 
 MODELS = ClassifySettings().models
 LIGHT = """

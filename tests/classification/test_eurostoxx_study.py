@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tailcast.errors import InputError
+from tailcast.core.errors import InputError
 from tailcast.market.yahoo import file_name
 from tailcast.settings.classify import AgentSettings, ClassifySettings, NetworkSettings
-from tailcast.settings.compute import ComputeSettings
+from tailcast.settings.common.compute import ComputeSettings
 from tailcast.settings.selection import SelectionSettings
 from tailcast.studies.eurostoxx import run
 from tailcast.studies.eurostoxx.measures import return_figures

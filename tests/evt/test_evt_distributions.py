@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import integrate, optimize, stats
 
-from tailcast.errors import FitError
+from tailcast.core.errors import FitError
 from tailcast.forecasters.evt.gev import block_maxima, extremal_index, fit_gev, gev_es, gev_var
 from tailcast.forecasters.evt.gpd import fit_gpd, gpd_es, gpd_survival, gpd_var
 

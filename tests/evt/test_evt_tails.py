@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 from scipy import integrate, stats
 
-from tailcast.errors import InputError
+from tailcast.core.errors import InputError
+from tailcast.core.parallel import run_tasks
 from tailcast.forecasters.evt import family
 from tailcast.forecasters.evt.gpd import gpd_es, gpd_var
 from tailcast.forecasters.evt.risk import evt_risk, tail_risk
@@ -16,12 +17,11 @@ from tailcast.forecasters.evt.tail import fit_maxima, fit_peaks
 from tailcast.forecasters.evt.thresholds import choose_threshold, excesses_over, mean_residual_life
 from tailcast.forecasters.garch.family import fit_process
 from tailcast.forecasters.risk import Request
-from tailcast.parallel import run_tasks
 from tailcast.report.diagnostics.evt import sections
-from tailcast.settings.compute import ComputeSettings
+from tailcast.settings.common.compute import ComputeSettings
+from tailcast.settings.common.parsing import parse
 from tailcast.settings.evt import EvtSettings, ThresholdRule
 from tailcast.settings.garch import GarchSettings
-from tailcast.settings.parsing import parse
 
 LOSSES = 0.01 * np.random.default_rng(0).standard_t(4, 2000)
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tailcast.errors import FitError
+from tailcast.core.errors import FitError
 from tailcast.forecasters.driver import Schedule, known_before, walk_forward
 
 DAYS = np.arange(10.0)

@@ -2,10 +2,10 @@ from pathlib import Path
 
 import pytest
 
-from tailcast.errors import InputError
+from tailcast.core.errors import InputError
 from tailcast.project.check import check_params
-from tailcast.project.params import Params, load_params, parse_yaml
 from tailcast.settings.catalogue import ALL_MODELS, SECTIONS
+from tailcast.staging.params import Params, load_params, parse_yaml
 
 ROOT = Path(__file__).resolve().parents[2]
 

@@ -2,11 +2,11 @@ import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 
-from tailcast import tables
-from tailcast.errors import InputError
-from tailcast.parallel import Task, run_tasks
-from tailcast.settings.compute import ComputeSettings
-from tailcast.tables import Schema, csv_text, read_table, write_table
+from tailcast.core import tables
+from tailcast.core.errors import InputError
+from tailcast.core.parallel import Task, run_tasks
+from tailcast.core.tables import Schema, csv_text, read_table, write_table
+from tailcast.settings.common.compute import ComputeSettings
 
 SCHEMA = Schema("values", {"series": "text", "value": "float"})
 FRAME = pd.DataFrame({"series": ["a"], "value": [1.5]})

@@ -6,12 +6,12 @@ from arch import arch_model
 from arch.data import sp500
 from scipy import optimize, stats
 
-from tailcast.errors import FitError
-from tailcast.forecasters.garch import estimate
-from tailcast.forecasters.garch.estimate import fit_garch
-from tailcast.forecasters.garch.likelihood import evaluate
+from tailcast.core.errors import FitError
+from tailcast.forecasters.garch.fitting import estimate
+from tailcast.forecasters.garch.fitting.estimate import fit_garch
+from tailcast.forecasters.garch.fitting.likelihood import evaluate
+from tailcast.forecasters.garch.fitting.process import Specification, volatility
 from tailcast.forecasters.garch.models import PROCESSES
-from tailcast.forecasters.garch.process import Specification, volatility
 
 
 @pytest.fixture(scope="module")

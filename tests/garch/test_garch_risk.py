@@ -10,10 +10,10 @@ from scipy import stats
 
 from tailcast.forecasters.contributions import es_contributions
 from tailcast.forecasters.distributions import empirical_tail, skewed_tail
-from tailcast.forecasters.garch.estimate import fit_garch
 from tailcast.forecasters.garch.family import fit_process
+from tailcast.forecasters.garch.fitting.estimate import fit_garch
+from tailcast.forecasters.garch.fitting.process import Parameters, volatility
 from tailcast.forecasters.garch.models import MODELS, PROCESSES
-from tailcast.forecasters.garch.process import Parameters, volatility
 from tailcast.forecasters.garch.residuals import Filtered, filtered_days
 from tailcast.forecasters.garch.risk import garch_risk
 from tailcast.forecasters.garch.simulation import simulate_returns

@@ -6,16 +6,16 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tailcast.core.parallel import run_tasks
+from tailcast.core.tables import read_tables, write_tables
 from tailcast.forecasters.networks import state_dict
 from tailcast.forecasters.quantile.lstm.family import SCHEMAS, tasks
 from tailcast.forecasters.quantile.lstm.network import QuantileLstm, value_at_risk
 from tailcast.forecasters.quantile.lstm.windows import cut_windows, in_units
 from tailcast.forecasters.risk import Request
-from tailcast.parallel import run_tasks
 from tailcast.report.diagnostics.lstm import sections
-from tailcast.settings.compute import ComputeSettings
+from tailcast.settings.common.compute import ComputeSettings
 from tailcast.settings.quantile_lstm import LstmSettings
-from tailcast.tables import read_tables, write_tables
 
 LIGHT = {"lookback": 20, "hidden": 4, "simulated_days": 600, "pretrain_epochs": 2, "epochs": 2, "refit_every": 100}
 

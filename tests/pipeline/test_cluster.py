@@ -12,9 +12,9 @@ import pytest
 from distributed import Client
 from running import run_stages, write_project
 
-from tailcast.errors import InputError
-from tailcast.parallel import Task, run_tasks
-from tailcast.settings.compute import ComputeSettings
+from tailcast.core.errors import InputError
+from tailcast.core.parallel import Task, run_tasks
+from tailcast.settings.common.compute import ComputeSettings
 
 
 def wait_until(condition, seconds=120):
@@ -79,7 +79,7 @@ def test_forecasts_equal_the_local_ones_though_a_worker_dies(cluster, make_price
 
 
 def test_an_unreachable_scheduler_is_named(monkeypatch):
-    monkeypatch.setattr("tailcast.parallel.CONNECT_SECONDS", 1)
+    monkeypatch.setattr("tailcast.core.parallel.CONNECT_SECONDS", 1)
     with socket.socket() as reserved:  # bound but not listening, so nothing else can answer there
         reserved.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"

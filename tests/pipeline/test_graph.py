@@ -10,7 +10,7 @@ import pytest
 from graph import ROOT, declared_stages, imported_files, modules_under, outputs
 from running import run_stages, write_project
 
-from tailcast.project.params import Params
+from tailcast.staging.params import Params
 
 STAGES = declared_stages()
 

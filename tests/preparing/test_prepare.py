@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tailcast.errors import InputError
+from tailcast.core.errors import InputError
 from tailcast.market.impute import fill_midpoints
 from tailcast.market.portfolio import build_portfolio
 from tailcast.market.prepare import Preparation, make_factor, prepare_market, target_bars

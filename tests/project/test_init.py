@@ -4,11 +4,11 @@ import json
 
 import pytest
 
-from tailcast.errors import InputError
+from tailcast.core.errors import InputError
 from tailcast.project import creation
 from tailcast.project.choices import Choices
-from tailcast.project.params import load_params
 from tailcast.settings.reading import ReadOptions
+from tailcast.staging.params import load_params
 
 
 @pytest.fixture

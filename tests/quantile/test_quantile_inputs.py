@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tailcast.forecasters.quantile.inputs import current_volatility, har_inputs, regression_inputs
-from tailcast.forecasters.quantile.scaling import fit_scaler
+from tailcast.forecasters.quantile.common.inputs import current_volatility, har_inputs, regression_inputs
+from tailcast.forecasters.quantile.common.scaling import fit_scaler
 from tailcast.settings.quantile_inputs import RegressionSettings
 
 RAW = RegressionSettings(scale_target=False)

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 
 from benchmarks.quantile_regression import design
-from tailcast.forecasters.quantile.inputs import har_inputs, regression_inputs
+from tailcast.forecasters.quantile.common.inputs import har_inputs, regression_inputs
+from tailcast.forecasters.quantile.common.regression import Window
 from tailcast.forecasters.quantile.linear import family, penalty
 from tailcast.forecasters.quantile.linear.estimators import Penalised
+from tailcast.forecasters.quantile.linear.solver import fit_quantile, mean_pinball
 from tailcast.forecasters.quantile.linear.subgradient import fit_subgradient
-from tailcast.forecasters.quantile.regression import Window
-from tailcast.forecasters.quantile.solver import fit_quantile, mean_pinball
 from tailcast.forecasters.risk import Request
 
 

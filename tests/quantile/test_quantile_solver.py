@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog, minimize
 
-from tailcast.errors import FitError
-from tailcast.forecasters.quantile.solver import fit_penalised, fit_quantile, mean_pinball
+from tailcast.core.errors import FitError
+from tailcast.forecasters.quantile.linear.solver import fit_penalised, fit_quantile, mean_pinball
 
 
 def problem(seed, n=300, p=6):

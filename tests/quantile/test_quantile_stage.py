@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from stages.quantile import main
-from tailcast.parallel import FAILURES
-from tailcast.project import paths
+from tailcast.core.parallel import FAILURES
+from tailcast.core.tables import read_tables
 from tailcast.report.blocks import Picture, Table
 from tailcast.report.diagnostics.quantile import sections
-from tailcast.tables import read_tables
+from tailcast.staging import paths
 
 GROUPS = ("linear", "trees", "caviar")
 LIGHT = """

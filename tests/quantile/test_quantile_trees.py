@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tailcast.forecasters.quantile.regression import Window
+from tailcast.forecasters.quantile.common.regression import Window
 from tailcast.forecasters.quantile.trees import family
 from tailcast.forecasters.quantile.trees.estimators import TreeEstimator
 from tailcast.forecasters.risk import Request

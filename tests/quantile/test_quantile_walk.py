@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 from tailcast.forecasters.driver import Schedule
-from tailcast.forecasters.quantile.inputs import current_volatility
+from tailcast.forecasters.quantile.common.inputs import current_volatility
+from tailcast.forecasters.quantile.common.walk import walk_quantile
 from tailcast.forecasters.quantile.shortfall import expected_shortfall, student_ratio
-from tailcast.forecasters.quantile.walk import walk_quantile
 
 
 @dataclass

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tailcast.errors import InputError
+from tailcast.core.errors import InputError
 from tailcast.market.reading.dated import read_dated_table
 from tailcast.market.reading.prices import read_prices
 from tailcast.settings.reading import ReadOptions

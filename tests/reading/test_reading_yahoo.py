@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 
 from tailcast.cli.fetch import fetch
 from tailcast.cli.read import read
-from tailcast.errors import InputError
+from tailcast.core.errors import InputError
 from tailcast.market import yahoo
 from tailcast.market.reading.prices import read_prices
 

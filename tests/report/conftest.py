@@ -6,15 +6,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tailcast.core.parallel import FAILURES
+from tailcast.core.tables import write_table
 from tailcast.forecasters.driver import REFITS
 from tailcast.forecasters.outputs import ASSEMBLED_FORECASTS, CONTRIBUTIONS
 from tailcast.forecasters.risk import NOTES
 from tailcast.market.series import DAYS, FACTORS, QUALITY, SERIES, market_tables
 from tailcast.market.sources import SOURCES
-from tailcast.parallel import FAILURES
-from tailcast.project import paths
 from tailcast.report.document import write_report
-from tailcast.tables import write_table
+from tailcast.staging import paths
 from tailcast.validation.columns import LEADERBOARD
 from tailcast.validation.leaderboard import score_series
 

@@ -6,9 +6,8 @@ import pandas as pd
 import pytest
 from bs4 import BeautifulSoup
 
-from tailcast.errors import InputError
+from tailcast.core.errors import InputError
 from tailcast.market.series import LOOK_AHEAD_WARNING
-from tailcast.project import paths
 from tailcast.report import document, formats
 from tailcast.report.blocks import Picture, Section, Table
 from tailcast.report.charts import excess_loss
@@ -21,6 +20,7 @@ from tailcast.report.layout import Part, grid
 from tailcast.report.page import write_page
 from tailcast.report.results import read_results
 from tailcast.settings.catalogue import ALL_MODELS
+from tailcast.staging import paths
 from tailcast.validation.columns import COLUMNS
 from tailcast.validation.external import backtest_table
 

@@ -8,7 +8,7 @@ import pytest
 from markdown_it import MarkdownIt
 from ruamel.yaml import YAML
 
-from tailcast.errors import InputError
+from tailcast.core.errors import InputError
 from tailcast.project import review
 from tailcast.project.review import review_markdown
 from tailcast.project.tools import run_git

@@ -12,7 +12,7 @@ import typer
 from typer.testing import CliRunner
 
 from tailcast.cli.backtest import backtest as command
-from tailcast.errors import InputError
+from tailcast.core.errors import InputError
 from tailcast.validation.columns import BY_NAME
 from tailcast.validation.external import backtest
 

@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 from stages.backtest import main
-from tailcast.parallel import FAILURES
-from tailcast.project import paths
-from tailcast.tables import read_table, write_table
+from tailcast.core.parallel import FAILURES
+from tailcast.core.tables import read_table, write_table
+from tailcast.staging import paths
 from tailcast.validation.columns import BY_NAME, COLUMNS, LEADERBOARD
 from tailcast.validation.leaderboard import SCORED_FORECASTS, score_series
 from tailcast.validation.losses import pinball

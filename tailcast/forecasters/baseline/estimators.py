@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tailcast.arrays import Floats
+from tailcast.core.arrays import Floats
 from tailcast.forecasters.distributions import empirical_tail, normal_tail, unbiased_tail
 
 Tail = tuple[Floats, Floats]

@@ -6,13 +6,13 @@ from functools import partial
 
 import numpy as np
 
-from tailcast.arrays import Floats
+from tailcast.core.arrays import Floats
+from tailcast.core.tables import Tables
 from tailcast.forecasters.baseline import estimators
 from tailcast.forecasters.driver import Sample, Schedule, walk_forward
 from tailcast.forecasters.risk import FORECASTS, Request, forecast_table
 from tailcast.market.series import Market
 from tailcast.settings.baseline import BaselineSettings
-from tailcast.tables import Tables
 
 Estimator = Callable[[Floats, float], estimators.Tail]
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tailcast.arrays import Floats
-from tailcast.compiled import kernel
+from tailcast.core.arrays import Floats
+from tailcast.core.compiled import kernel
 
 
 def decayed_mean(values: Floats, half_life: float, prior: float = 0.0, prior_days: float = 0.0) -> Floats:

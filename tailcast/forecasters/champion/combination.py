@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tailcast.arrays import Floats
-from tailcast.errors import FitError
+from tailcast.core.arrays import Floats
+from tailcast.core.errors import FitError
 from tailcast.forecasters.champion.corrections import coverage_stretch, implied_signals, implied_slopes, stretched
 from tailcast.forecasters.champion.curve import LEVELS, core_width
 from tailcast.forecasters.champion.pooled import WARM_UP
 from tailcast.forecasters.driver import Sample, known_before
-from tailcast.forecasters.garch.estimate import fit_garch
+from tailcast.forecasters.garch.fitting.estimate import fit_garch
+from tailcast.forecasters.garch.fitting.process import Parameters, volatility
 from tailcast.forecasters.garch.models import PROCESSES
-from tailcast.forecasters.garch.process import Parameters, volatility
 from tailcast.market.series import Market
 
 PROCESS = "gjr_range"

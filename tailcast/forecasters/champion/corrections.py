@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tailcast.arrays import Floats
-from tailcast.compiled import kernel
+from tailcast.core.arrays import Floats
+from tailcast.core.compiled import kernel
 from tailcast.forecasters.champion.averages import decayed_mean
 from tailcast.forecasters.champion.curve import CORE, LEVELS, core_width
 

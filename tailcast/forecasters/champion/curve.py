@@ -6,7 +6,7 @@ median down to that quantile. Widths are linear in log(level) between knots, and
 
 import numpy as np
 
-from tailcast.arrays import Floats
+from tailcast.core.arrays import Floats
 
 LEVELS = np.array([0.2, 0.1, 0.05, 0.025, 0.01, 0.0025])
 CORE = slice(2, 5)

@@ -2,17 +2,17 @@
 
 import pandas as pd
 
+from tailcast.core.parallel import Task
+from tailcast.core.tables import Schema, Tables
 from tailcast.forecasters.champion.combination import Champion, champion_inputs
 from tailcast.forecasters.champion.curve import LEVELS
 from tailcast.forecasters.champion.features import Bars
 from tailcast.forecasters.champion.pooled import pooled_curves, shipped_prior
 from tailcast.forecasters.driver import REFITS, Schedule, Walk, walk_forward
-from tailcast.forecasters.garch.process import Parameters
+from tailcast.forecasters.garch.fitting.process import Parameters
 from tailcast.forecasters.risk import NOTES, note_table
 from tailcast.market.series import Market
-from tailcast.parallel import Task
 from tailcast.settings.champion import ChampionSettings
-from tailcast.tables import Schema, Tables
 
 NAME = "champion"
 

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from tailcast.arrays import Floats
-from tailcast.compiled import kernel
+from tailcast.core.arrays import Floats
+from tailcast.core.compiled import kernel
 from tailcast.forecasters.champion.curve import LEVELS
 from tailcast.forecasters.champion.features import Bars, describe
 from tailcast.forecasters.driver import known_before

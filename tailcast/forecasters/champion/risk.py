@@ -5,8 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from tailcast.arrays import Floats
-from tailcast.errors import FitError
+from tailcast.core.arrays import Floats
+from tailcast.core.errors import FitError
+from tailcast.core.seeds import derive_seed
+from tailcast.core.tables import Tables
 from tailcast.forecasters.champion.combination import MAX_DISAGREEMENT, PROCESS
 from tailcast.forecasters.champion.curve import core_width, curve_risk
 from tailcast.forecasters.champion.family import CURVE_COLUMNS, CURVES, NAME
@@ -16,9 +18,7 @@ from tailcast.forecasters.garch.residuals import filtered_days
 from tailcast.forecasters.garch.simulation import simulate_returns
 from tailcast.forecasters.risk import FORECASTS, Request, compound, forecast_table, period_starts
 from tailcast.market.series import Market
-from tailcast.seeds import derive_seed
 from tailcast.settings.champion import ChampionSettings
-from tailcast.tables import Tables
 
 PATHS = 10_000
 

@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from tailcast.arrays import Floats
+from tailcast.core.arrays import Floats
+from tailcast.core.tables import Tables
 from tailcast.forecasters.classification.adjustment_schemas import (
     BASE_COMPARISONS,
     MULTIPLIERS,
@@ -18,7 +19,6 @@ from tailcast.forecasters.classification.schemas import RISK_CALLS, split_name
 from tailcast.forecasters.risk import FORECASTS, Request, forecast_table, merge_tables
 from tailcast.market.series import Market
 from tailcast.settings.adjustment import AdjustmentSettings
-from tailcast.tables import Tables
 from tailcast.validation.breaches import find_breaches
 
 QUARTER = 63

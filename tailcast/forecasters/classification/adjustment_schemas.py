@@ -1,7 +1,7 @@
 """The tables of the adjustment. They stand apart from the classify stage's, so that an edit here retrains nothing."""
 
+from tailcast.core.tables import Schema
 from tailcast.forecasters.classification.comparisons import SUMMARY
-from tailcast.tables import Schema
 
 _KEY = {"series": "text", "model": "text"}
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from tailcast.arrays import Floats
+from tailcast.core.arrays import Floats
 from tailcast.settings.adjustment import AdjustmentSettings
 from tailcast.validation.breaches import find_breaches
 from tailcast.validation.losses import pinball

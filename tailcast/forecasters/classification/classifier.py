@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tailcast.arrays import Floats
+from tailcast.core.arrays import Floats
+from tailcast.core.seeds import derive_seed
 from tailcast.forecasters.classification.examples import Examples, Trained
 from tailcast.forecasters.classification.resampling import rebalance
 from tailcast.forecasters.driver import OK, Sample
-from tailcast.seeds import derive_seed
 from tailcast.settings.classify import ClassifySettings
 
 FALLBACK = "fallback"

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailcast.arrays import Floats
+from tailcast.core.arrays import Floats
 from tailcast.validation.descriptive import shape_moments
 
 SUMMARY = ("min", "median", "mean", "sd", "skewness", "kurtosis", "max")

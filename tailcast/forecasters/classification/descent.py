@@ -9,8 +9,8 @@ import torch
 from torch import nn
 from torch.optim.adam import adam
 
-from tailcast.arrays import Floats
-from tailcast.errors import FitError
+from tailcast.core.arrays import Floats
+from tailcast.core.errors import FitError
 from tailcast.forecasters.classification.examples import Trained
 from tailcast.forecasters.classification.layers import tensor
 from tailcast.forecasters.networks import repeatable

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from tailcast.arrays import Floats
+from tailcast.core.arrays import Floats
 from tailcast.settings.classify import RewardTable
 
 TRANSITION = np.dtype([("day", "i8"), ("action", "i8"), ("reward", "f4"), ("next_day", "i8"), ("done", "?")])

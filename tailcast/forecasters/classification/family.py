@@ -5,8 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from tailcast.arrays import Floats
-from tailcast.errors import FitError
+from tailcast.core.arrays import Floats
+from tailcast.core.errors import FitError
+from tailcast.core.parallel import Task
+from tailcast.core.tables import Tables
 from tailcast.features.dataset import Dataset
 from tailcast.forecasters.classification.classifier import Classifier
 from tailcast.forecasters.classification.examples import Trained, windows
@@ -22,9 +24,7 @@ from tailcast.forecasters.classification.schemas import (
 from tailcast.forecasters.driver import REFITS, Schedule, walk_forward
 from tailcast.forecasters.networks import WEIGHTS
 from tailcast.forecasters.risk import NOTES, note_table
-from tailcast.parallel import Task
 from tailcast.settings.classify import ClassifySettings
-from tailcast.tables import Tables
 
 SCHEMAS = (RISK_CALLS, CLASSIFIER_METRICS, LEARNING_CURVES, WEIGHTS, REFITS, NOTES)
 

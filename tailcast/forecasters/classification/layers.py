@@ -5,7 +5,7 @@ import torch
 from torch import nn
 from torch.nn import functional
 
-from tailcast.arrays import Floats
+from tailcast.core.arrays import Floats
 
 _MOST_DEVIATIONS = 6.0
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
-from tailcast.arrays import Floats
+from tailcast.core.arrays import Floats
 
 COUNTS = ("true_high", "false_high", "false_low", "true_low")
 RATES = ("accuracy", "precision", "recall", "f1", "g_mean", "auc")

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
+from tailcast.core.tables import Schema
 from tailcast.forecasters.classification.metrics import COUNTS, RATES
-from tailcast.tables import Schema
 
 ALWAYS_LOW = "always_low"
 """The baseline beside which accuracy must be read."""

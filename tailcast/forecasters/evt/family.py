@@ -7,7 +7,10 @@ from dataclasses import asdict, dataclass
 import numpy as np
 import pandas as pd
 
-from tailcast.arrays import Floats
+from tailcast.core.arrays import Floats
+from tailcast.core.parallel import Task
+from tailcast.core.seeds import derive_seed
+from tailcast.core.tables import Tables
 from tailcast.forecasters.driver import REFITS, Sample, Schedule, walk_forward
 from tailcast.forecasters.evt.gev import block_maxima
 from tailcast.forecasters.evt.goodness import Law, gev_law, gpd_law, kolmogorov_smirnov, threshold_scan
@@ -18,10 +21,7 @@ from tailcast.forecasters.evt.thresholds import excesses_over
 from tailcast.forecasters.garch.residuals import filtered_days, process_fits
 from tailcast.forecasters.risk import NOTES, note_table
 from tailcast.market.series import Market
-from tailcast.parallel import Task
-from tailcast.seeds import derive_seed
 from tailcast.settings.evt import EvtSettings
-from tailcast.tables import Tables
 from tailcast.validation.descriptive import describe
 
 SCHEMAS = (TAILS, SAMPLES, SCANS, GOODNESS, DYNAMICS, REFITS, NOTES)

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import boxcox
 
-from tailcast.arrays import Floats
-from tailcast.errors import FitError
+from tailcast.core.arrays import Floats
+from tailcast.core.errors import FitError
 from tailcast.forecasters.evt.gpd import SHAPE_BOUNDS, Bounds
 from tailcast.forecasters.evt.likelihood import maximise
 

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import boxcox
 
-from tailcast.arrays import Floats
-from tailcast.errors import FitError
+from tailcast.core.arrays import Floats
+from tailcast.core.errors import FitError
 from tailcast.forecasters.evt.gev import fit_gev
 from tailcast.forecasters.evt.gpd import Bounds, fit_gpd, gpd_survival
 from tailcast.forecasters.evt.tables import SCAN_COLUMNS

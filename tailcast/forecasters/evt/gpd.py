@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import boxcox, inv_boxcox
 
-from tailcast.arrays import Floats
-from tailcast.errors import FitError
+from tailcast.core.arrays import Floats
+from tailcast.core.errors import FitError
 from tailcast.forecasters.evt.likelihood import maximise
 
 Bounds = tuple[float, float]

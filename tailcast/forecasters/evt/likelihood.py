@@ -10,8 +10,8 @@ import math
 
 import numpy as np
 
-from tailcast.arrays import Floats
-from tailcast.compiled import kernel
+from tailcast.core.arrays import Floats
+from tailcast.core.compiled import kernel
 
 # log(1 + bend), which is about shape * log(n). Every rise and fall between two knots is refined.
 KNOTS = (-30.0, -12.0, -6.0, -4.0, -2.75, -1.75, -0.75, 0.25, 1.25, 2.5, 4.0, 6.0, 9.0, 14.0, 22.0, 36.0)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.special import chdtrc
 
-from tailcast.arrays import Floats
+from tailcast.core.arrays import Floats
 
 
 def terasvirta(values: Floats) -> tuple[float, float]:

@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from tailcast.arrays import Floats
+from tailcast.core.arrays import Floats
+from tailcast.core.tables import Tables
 from tailcast.forecasters.evt.gev import gev_es, gev_var
 from tailcast.forecasters.evt.gpd import gpd_es, gpd_var
 from tailcast.forecasters.evt.tables import BODY_COLUMNS, BODY_LEVELS, TAILS
 from tailcast.forecasters.risk import FORECASTS, NOTES, Request, forecast_table, note_table
 from tailcast.market.series import Market
-from tailcast.tables import Tables
 
 _ROUNDING = 1e-12
 

@@ -1,6 +1,6 @@
 """The tables of the evt stage. Tails are of losses; for garch_evt, of losses in standard deviations."""
 
-from tailcast.tables import Schema
+from tailcast.core.tables import Schema
 
 BODY_LEVELS = (0.01, 0.025, 0.05, 0.075, 0.1, 0.125, 0.15, 0.2, 0.25)
 """Tail probabilities at which the window's own quantiles are kept, for an alpha outside the fitted tail."""

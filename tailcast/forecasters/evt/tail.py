@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tailcast.arrays import Floats
-from tailcast.errors import FitError
+from tailcast.core.arrays import Floats
+from tailcast.core.errors import FitError
 from tailcast.forecasters.driver import OK
 from tailcast.forecasters.evt.gev import block_maxima, extremal_index, fit_gev, gev_var
 from tailcast.forecasters.evt.gpd import fit_gpd

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from tailcast.arrays import Floats
+from tailcast.core.arrays import Floats
 from tailcast.settings.evt import EvtSettings
 
 _DEVIATIONS = {"mean": 0, "mean_sd": 1, "mean_2sd": 2}

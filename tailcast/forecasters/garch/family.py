@@ -5,16 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from tailcast.arrays import Floats
+from tailcast.core.arrays import Floats
+from tailcast.core.parallel import Task
+from tailcast.core.tables import Tables
 from tailcast.forecasters.driver import REFITS, Sample, Schedule, known_before, walk_forward
-from tailcast.forecasters.garch.estimate import GarchFit, fit_garch, on_kernel
+from tailcast.forecasters.garch.fitting.estimate import GarchFit, fit_garch, on_kernel
+from tailcast.forecasters.garch.fitting.process import Parameters, Specification, volatility
 from tailcast.forecasters.garch.models import ALWAYS_FITTED, FITS, MODELS, PROCESSES
-from tailcast.forecasters.garch.process import Parameters, Specification, volatility
 from tailcast.forecasters.risk import NOTES, note_table
 from tailcast.market.series import Market
-from tailcast.parallel import Task
 from tailcast.settings.garch import GarchSettings
-from tailcast.tables import Tables
 
 SCHEMAS = (FITS, REFITS, NOTES)
 

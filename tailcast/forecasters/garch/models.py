@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from tailcast.forecasters.garch.process import Parameters, Specification
-from tailcast.tables import Schema
+from tailcast.core.tables import Schema
+from tailcast.forecasters.garch.fitting.process import Parameters, Specification
 
 PROCESSES = {
     "garch_normal": Specification("garch", "normal"),

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from tailcast.arrays import Floats
-from tailcast.errors import FitError
+from tailcast.core.arrays import Floats
+from tailcast.core.errors import FitError
+from tailcast.forecasters.garch.fitting.process import Parameters, fill_ranges, volatility
 from tailcast.forecasters.garch.models import PROCESSES
-from tailcast.forecasters.garch.process import Parameters, fill_ranges, volatility
 from tailcast.market.series import Market
 
 

@@ -3,15 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from tailcast.arrays import Floats
+from tailcast.core.arrays import Floats
+from tailcast.core.seeds import derive_seed
+from tailcast.core.tables import Tables
 from tailcast.forecasters.distributions import empirical_tail, normal_tail, skewed_tail, student_tail, unbiased_tail
 from tailcast.forecasters.garch.models import FITS, MODELS, PROCESSES, Model
 from tailcast.forecasters.garch.residuals import filtered_days, process_fits
 from tailcast.forecasters.garch.simulation import simulate_returns
 from tailcast.forecasters.risk import FORECASTS, Request, compound, forecast_table, period_starts
 from tailcast.market.series import Market
-from tailcast.seeds import derive_seed
-from tailcast.tables import Tables
 
 PATHS = 20_000
 

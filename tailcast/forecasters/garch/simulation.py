@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from tailcast.arrays import Floats
+from tailcast.core.arrays import Floats
 from tailcast.forecasters.distributions import skewed_moments
+from tailcast.forecasters.garch.fitting.recursions import egarch_paths, gjr_paths
 from tailcast.forecasters.garch.models import PROCESSES, Model
-from tailcast.forecasters.garch.recursions import egarch_paths, gjr_paths
 from tailcast.forecasters.garch.residuals import Filtered
 
 

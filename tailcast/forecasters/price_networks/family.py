@@ -3,16 +3,16 @@
 import numpy as np
 import pandas as pd
 
-from tailcast.arrays import Floats
+from tailcast.core.arrays import Floats
+from tailcast.core.parallel import Task
+from tailcast.core.tables import Tables
 from tailcast.forecasters.driver import OK, REFITS, Schedule, walk_forward
 from tailcast.forecasters.networks import WEIGHTS, weight_table
 from tailcast.forecasters.price_networks.tables import ACCURACY, CURVES, PRICES
 from tailcast.forecasters.price_networks.windows import sliding_windows, targets, to_closes
 from tailcast.forecasters.risk import NOTES, note_table
 from tailcast.market.series import Market
-from tailcast.parallel import Task
 from tailcast.settings.price_networks import PriceNetworkSettings
-from tailcast.tables import Tables
 
 SCHEMAS = (PRICES, CURVES, ACCURACY, WEIGHTS, REFITS, NOTES)
 

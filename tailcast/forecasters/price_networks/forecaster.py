@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import torch
 
-from tailcast.arrays import Floats
+from tailcast.core.arrays import Floats
+from tailcast.core.seeds import derive_seed
 from tailcast.forecasters.driver import Sample
 from tailcast.forecasters.price_networks.network import PriceNetwork, train
 from tailcast.forecasters.price_networks.windows import MinMax
-from tailcast.seeds import derive_seed
 from tailcast.settings.price_networks import PriceNetworkSettings
 
 

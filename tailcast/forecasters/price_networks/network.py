@@ -9,8 +9,8 @@ import torch
 from torch.optim.adam import adam
 from torch.optim.rmsprop import rmsprop
 
-from tailcast.arrays import Floats
-from tailcast.errors import FitError
+from tailcast.core.arrays import Floats
+from tailcast.core.errors import FitError
 from tailcast.forecasters.networks import repeatable
 from tailcast.settings.price_networks import PriceNetworkSettings
 

@@ -1,6 +1,6 @@
 """The tables of the price_networks stage."""
 
-from tailcast.tables import Schema
+from tailcast.core.tables import Schema
 
 ERRORS = ("mae", "rmse", "mape")
 

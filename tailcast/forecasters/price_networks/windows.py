@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from tailcast.arrays import Floats
+from tailcast.core.arrays import Floats
 from tailcast.market.series import Market
 from tailcast.settings.price_networks import Scaling
 

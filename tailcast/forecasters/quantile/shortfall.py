@@ -7,7 +7,7 @@ flexible model, which has already bent towards them.
 import numpy as np
 from scipy.special import gammaln, stdtrit
 
-from tailcast.arrays import Floats
+from tailcast.core.arrays import Floats
 
 PRIOR_BREACHES = 10
 """The prior ratio counts as this many breaches."""

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from tailcast.errors import InputError
+from tailcast.core.errors import InputError
 from tailcast.market.reading.vocabulary import RANGE
 
 _RENAME = "name the columns with --names, as in --names date,open,high,low,close"

@@ -7,7 +7,7 @@ from pathlib import Path
 from re import findall
 from typing import TypeVar
 
-from tailcast.errors import InputError
+from tailcast.core.errors import InputError
 
 T = TypeVar("T")
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from tailcast.errors import InputError
+from tailcast.core.errors import InputError
 from tailcast.market.reading.cells import Cells, naming
 from tailcast.market.reading.dates import refuse_swapped
 from tailcast.market.reading.files import load_grid

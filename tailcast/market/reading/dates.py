@@ -8,7 +8,7 @@ from datetime import date, datetime
 import numpy as np
 from numpy.typing import NDArray
 
-from tailcast.errors import InputError
+from tailcast.core.errors import InputError
 from tailcast.market.reading.cells import Cells
 from tailcast.market.reading.stamps import AROUND_NAME, ORDERS, Stamp, parse_stamp, stamp_of
 from tailcast.settings.reading import ReadOptions

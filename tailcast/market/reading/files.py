@@ -8,7 +8,7 @@ import zlib
 from collections.abc import Sequence
 from pathlib import Path
 
-from tailcast.errors import InputError
+from tailcast.core.errors import InputError
 from tailcast.market.reading.cells import Grid, Stored, listing, spread
 from tailcast.market.reading.dates import read_stamp
 from tailcast.market.reading.numbers import is_number

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise, zip_longest
 
-from tailcast.errors import InputError
+from tailcast.core.errors import InputError
 from tailcast.market.reading.cells import Cells, Grid, counted, listing, quote, spread
 from tailcast.market.reading.dates import read_stamp
 from tailcast.market.reading.numbers import has_digits, is_empty, is_number

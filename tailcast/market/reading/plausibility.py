@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from tailcast.errors import InputError
+from tailcast.core.errors import InputError
 from tailcast.market.reading.layout import Column
 from tailcast.market.reading.numbers import reads_either_way
 from tailcast.market.reading.vocabulary import CLOSES

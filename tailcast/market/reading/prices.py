@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from tailcast.errors import InputError
+from tailcast.core.errors import InputError
 from tailcast.market.reading.bars import fit_range, infer_roles
 from tailcast.market.reading.cells import counted, listing, naming, quote, spread
 from tailcast.market.reading.dates import refuse_swapped

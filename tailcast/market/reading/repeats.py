@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from tailcast.errors import InputError
+from tailcast.core.errors import InputError
 from tailcast.market.reading.cells import counted
 from tailcast.market.reading.rows import dropped
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from tailcast.errors import InputError
+from tailcast.core.errors import InputError
 from tailcast.market.reading.cells import counted, listing, quote, spread
 from tailcast.market.reading.dates import Dates, parse_dates, read_stamp
 from tailcast.market.reading.layout import Column, Table, cell, filled_width

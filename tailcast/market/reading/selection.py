@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from tailcast.errors import InputError
+from tailcast.core.errors import InputError
 from tailcast.market.reading.cells import listing, spread
 from tailcast.market.reading.layout import Column, Table
 from tailcast.market.reading.numbers import has_digits

@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 
-from tailcast.errors import InputError
+from tailcast.core.errors import InputError
 from tailcast.market.reading.cells import Grid, spread
 from tailcast.market.reading.dates import read_stamp
 from tailcast.market.reading.numbers import is_number

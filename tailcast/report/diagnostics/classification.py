@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from tailcast.core.tables import Tables
 from tailcast.features.dataset import LABELS
 from tailcast.features.schemas import (
     BEST_SHADOW,
@@ -23,7 +24,6 @@ from tailcast.forecasters.classification.metrics import RATES
 from tailcast.forecasters.classification.schemas import ALWAYS_LOW, CLASSIFIER_METRICS, split_name
 from tailcast.market.series import Market
 from tailcast.report.blocks import BREACH, INK, MUTED, PALETTE, Picture, Section, Table, Text, new_figure, picture
-from tailcast.tables import Tables
 
 Blocks = list[Text | Table | Picture]
 

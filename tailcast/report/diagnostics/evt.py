@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from tailcast.arrays import Floats
+from tailcast.core.arrays import Floats
+from tailcast.core.tables import Tables
 from tailcast.forecasters.evt.tables import DYNAMICS, GOODNESS, SAMPLES, SCANS, TAILS
 from tailcast.market.series import Market
 from tailcast.report.blocks import BREACH, INK, MUTED, PALETTE, Picture, Section, Table, Text, new_figure, picture
 from tailcast.report.formats import p_value
-from tailcast.tables import Tables
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import pyarrow.parquet as pq
 
+from tailcast.core.tables import Tables
 from tailcast.market.series import Market
-from tailcast.project import paths
 from tailcast.report.blocks import Section
 from tailcast.report.diagnostics import classification, evt, garch, lstm, price_networks, quantile
 from tailcast.report.layout import Notice, Part, part
-from tailcast.tables import Tables
+from tailcast.staging import paths
 
 _DIAGNOSTICS: tuple[tuple[Callable[[Market, Tables], list[Section]], tuple[Path, ...]], ...] = (
     (garch.sections, (paths.GARCH,)),

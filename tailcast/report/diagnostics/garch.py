@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from tailcast.arrays import Floats
+from tailcast.core.arrays import Floats
+from tailcast.core.tables import Tables
 from tailcast.market.series import Market
 from tailcast.report.blocks import MUTED, PALETTE, Picture, Section, Table, new_figure, picture
 from tailcast.report.charts import label_dates
 from tailcast.report.formats import p_value, percent
-from tailcast.tables import Tables
 from tailcast.validation.leaderboard import BENCHMARK
 
 LAGS = 10

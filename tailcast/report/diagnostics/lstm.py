@@ -2,11 +2,11 @@
 
 import pandas as pd
 
+from tailcast.core.tables import Tables
 from tailcast.forecasters.quantile.lstm.tables import CURVES, PRETRAINING, TUNING
 from tailcast.market.series import Market
 from tailcast.report.blocks import MUTED, PALETTE, Picture, Section, Table, Text, new_figure, picture
 from tailcast.report.formats import MISSING
-from tailcast.tables import Tables
 
 MOST_REFITS = 12
 _PHASES = {PRETRAINING: "pretraining", TUNING: "tuning"}

@@ -2,11 +2,11 @@
 
 import pandas as pd
 
+from tailcast.core.tables import Tables
 from tailcast.forecasters.price_networks.tables import ACCURACY, CURVES, ERRORS
 from tailcast.market.series import Market
 from tailcast.report.blocks import PALETTE, Picture, Section, Table, Text, new_figure, picture
 from tailcast.report.formats import percent
-from tailcast.tables import Tables
 
 
 def sections(market: Market, tables: Tables) -> list[Section]:

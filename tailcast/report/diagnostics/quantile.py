@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from tailcast.forecasters.quantile.tables import CHOICES, COEFFICIENTS, IMPORTANCES, INTERCEPT
+from tailcast.core.tables import Schema, Tables
+from tailcast.forecasters.quantile.common.tables import CHOICES, COEFFICIENTS, IMPORTANCES, INTERCEPT
 from tailcast.market.series import Market
 from tailcast.report.blocks import MUTED, PALETTE, Picture, Section, Table, Text, new_figure, picture
-from tailcast.tables import Schema, Tables
 
 _SHOWN_INPUTS = 15
 _SHOWN_PATHS = 5

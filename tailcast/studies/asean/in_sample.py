@@ -4,14 +4,14 @@ import warnings
 
 import numpy as np
 
-from tailcast.arrays import Floats
+from tailcast.core.arrays import Floats
+from tailcast.core.seeds import derive_seed
 from tailcast.forecasters.evt.goodness import gpd_law, kolmogorov_smirnov
 from tailcast.forecasters.evt.gpd import fit_gpd, gpd_var
 from tailcast.forecasters.evt.linearity import terasvirta
 from tailcast.forecasters.evt.thresholds import choose_threshold, excesses_over
 from tailcast.forecasters.price_networks.family import price_errors
 from tailcast.market.series import Market
-from tailcast.seeds import derive_seed
 from tailcast.settings.evt import EvtSettings, ThresholdRule
 from tailcast.studies.asean.markets import SAMPLE_DAYS, TRAINING_DAYS, WEEKDAYS
 from tailcast.studies.asean.published import PUBLISHED

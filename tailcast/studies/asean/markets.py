@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from tailcast.errors import InputError
+from tailcast.core.errors import InputError
 from tailcast.market.impute import fill_midpoints
 from tailcast.market.series import Market
 from tailcast.studies.inputs import load_prices

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from tailcast.arrays import Floats
+from tailcast.core.arrays import Floats
 from tailcast.forecasters.driver import Sample, Schedule, walk_forward
 from tailcast.forecasters.evt.family import fit_returns
 from tailcast.forecasters.evt.risk import tail_risk

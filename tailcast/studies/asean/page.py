@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from tailcast.arrays import Floats
+from tailcast.core.arrays import Floats
 from tailcast.market.series import Market
 from tailcast.report.blocks import BREACH, INK, MUTED, PALETTE, Picture, Section, Table, Text, new_figure, picture
 from tailcast.report.formats import MISSING, p_value

@@ -6,13 +6,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from tailcast.arrays import Floats
-from tailcast.errors import InputError
+from tailcast.core.arrays import Floats
+from tailcast.core.errors import InputError
+from tailcast.core.parallel import FAILURES, run_tasks
+from tailcast.core.tables import Tables, by_series
 from tailcast.forecasters.price_networks import family as networks
 from tailcast.forecasters.price_networks.tables import ACCURACY, PRICES
 from tailcast.market.series import Market
-from tailcast.parallel import FAILURES, run_tasks
-from tailcast.settings.compute import ComputeSettings
+from tailcast.settings.common.compute import ComputeSettings
 from tailcast.settings.price_networks import PriceNetworkSettings, Scaling
 from tailcast.studies.asean import in_sample, out_of_sample
 from tailcast.studies.asean.in_sample import Figures
@@ -20,7 +21,6 @@ from tailcast.studies.asean.markets import SAMPLE_DAYS, WEEKDAYS, filled_market,
 from tailcast.studies.asean.page import Results, sections
 from tailcast.studies.asean.published import PUBLISHED
 from tailcast.studies.result import Study
-from tailcast.tables import Tables, by_series
 
 TITLE = "Extreme value VaR with recurrent networks on four ASEAN markets"
 SEED = 0

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from tailcast.core.tables import Schema, Tables
 from tailcast.forecasters.classification.adjust import adjusted_risk, scored_spans
 from tailcast.forecasters.classification.adjustment_schemas import BASE_COMPARISONS, MULTIPLIERS
 from tailcast.forecasters.classification.comparisons import summarise, wilcoxon_fewer
@@ -17,7 +18,6 @@ from tailcast.market.series import Market
 from tailcast.settings.adjustment import AdjustmentSettings
 from tailcast.settings.classify import ClassifySettings
 from tailcast.studies.eurostoxx import published
-from tailcast.tables import Schema, Tables
 from tailcast.validation.breaches import find_breaches
 from tailcast.validation.coverage import conditional_coverage, kupiec
 from tailcast.validation.descriptive import describe

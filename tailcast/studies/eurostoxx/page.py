@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from tailcast.core.tables import Tables
 from tailcast.features.dataset import LABELS
 from tailcast.features.schemas import FEATURE_IMPORTANCES, FEATURE_SELECTION, LABEL_THRESHOLDS, RESIDUAL_QUANTILES
 from tailcast.forecasters.classification.metrics import COUNTS
@@ -17,7 +18,6 @@ from tailcast.studies.eurostoxx.measures import LOSS
 from tailcast.studies.eurostoxx.published import B1, B2, TRAINING_HIGH_SHARE
 from tailcast.studies.eurostoxx.sample import StudySample
 from tailcast.studies.eurostoxx.variants import LOOK_AHEAD, PAPER_SHARE, RERUN
-from tailcast.tables import Tables
 
 _RISK_TABLES = {
     "Table 6": "VaR as a negative return, as the paper gives it. Kurtosis is in excess of the normal's.",

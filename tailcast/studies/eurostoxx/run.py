@@ -7,7 +7,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from tailcast.errors import FitError
+from tailcast.core.errors import FitError
+from tailcast.core.parallel import FAILURES, Task, run_tasks
+from tailcast.core.tables import Schema, Tables, by_series
 from tailcast.features import build, selection
 from tailcast.features.dataset import dataset_from, selected
 from tailcast.forecasters.classification import family as classifiers
@@ -15,9 +17,8 @@ from tailcast.forecasters.garch import family as garch
 from tailcast.forecasters.garch.risk import garch_risk
 from tailcast.forecasters.risk import FORECASTS, Request
 from tailcast.market.series import Market
-from tailcast.parallel import FAILURES, Task, run_tasks
 from tailcast.settings.classify import AgentSettings, ClassifySettings, NetworkSettings
-from tailcast.settings.compute import ComputeSettings
+from tailcast.settings.common.compute import ComputeSettings
 from tailcast.settings.features import FeatureSettings
 from tailcast.settings.garch import GarchSettings
 from tailcast.settings.selection import SelectionSettings
@@ -28,7 +29,6 @@ from tailcast.studies.eurostoxx.published import ALPHAS, BASES
 from tailcast.studies.eurostoxx.sample import load_sample
 from tailcast.studies.eurostoxx.variants import RERUN, variants
 from tailcast.studies.result import Study
-from tailcast.tables import Schema, Tables, by_series
 
 TITLE = "Classification-adjusted VaR on the Euro Stoxx 50"
 FEATURES = FeatureSettings(prices="levels", window=None)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import ndtri, stdtr
 
-from tailcast.arrays import Floats
+from tailcast.core.arrays import Floats
 from tailcast.forecasters.baseline.estimators import plug_in_normal, unbiased_normal
 from tailcast.forecasters.distributions import normal_tail, unbiased_tail
 

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-from tailcast.arrays import Floats
+from tailcast.core.arrays import Floats
+from tailcast.core.seeds import derive_seed
+from tailcast.core.tables import Schema, Tables
 from tailcast.forecasters.baseline.estimators import empirical, unbiased_normal
 from tailcast.forecasters.distributions import unbiased_tail
-from tailcast.seeds import derive_seed
 from tailcast.studies.simulation.garch_fit import fit_garch
 from tailcast.studies.simulation.processes import Process, simulate
-from tailcast.tables import Schema, Tables
 from tailcast.validation.losses import pinball
 
 ALPHA = 0.05

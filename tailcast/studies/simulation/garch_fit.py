@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import minimize
 
-from tailcast.arrays import Floats
-from tailcast.compiled import kernel
+from tailcast.core.arrays import Floats
+from tailcast.core.compiled import kernel
 
 MIN_OMEGA = 1e-6
 

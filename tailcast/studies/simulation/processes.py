@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from tailcast.arrays import Floats
-from tailcast.compiled import kernel
+from tailcast.core.arrays import Floats
+from tailcast.core.compiled import kernel
 
 BURN_IN = 1000
 

@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from tailcast.errors import FitError
-from tailcast.parallel import FAILURES, Task, run_tasks
-from tailcast.seeds import derive_seed
-from tailcast.settings.compute import ComputeSettings
+from tailcast.core.errors import FitError
+from tailcast.core.parallel import FAILURES, Task, run_tasks
+from tailcast.core.seeds import derive_seed
+from tailcast.settings.common.compute import ComputeSettings
 from tailcast.studies.result import COMPARISON_COLUMNS, Study
 from tailcast.studies.simulation import published
 from tailcast.studies.simulation.bias import (

@@ -6,12 +6,12 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
+from tailcast.core.tables import Tables
 from tailcast.report.blocks import BREACH, INK, MUTED, PALETTE, Picture, Section, Table, Text, new_figure, picture
 from tailcast.studies.simulation import published
 from tailcast.studies.simulation.bias import CAPITAL_ALPHAS, CAPITAL_WINDOWS, Bias, exact_plug_in_rate, extra_capital
 from tailcast.studies.simulation.contest import ALPHA, ESTIMATORS, FITS, PATHS, SCORES, WINDOW, Size
 from tailcast.studies.simulation.processes import PROCESSES
-from tailcast.tables import Tables
 
 SHOWN_DAYS = 300
 _COLOURS = dict(zip(ESTIMATORS, (INK, *PALETTE[:4], PALETTE[5]), strict=True))

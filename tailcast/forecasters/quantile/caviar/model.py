@@ -4,15 +4,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tailcast.arrays import Floats
+from tailcast.core.arrays import Floats
+from tailcast.core.seeds import derive_seed
 from tailcast.forecasters.driver import Sample
 from tailcast.forecasters.quantile.caviar.recursions import ADAPTIVE, MAX_STEP
 from tailcast.forecasters.quantile.caviar.search import polish, pose, search
-from tailcast.forecasters.quantile.inputs import MIN_VOLATILITY
-from tailcast.forecasters.quantile.scaling import without_noise
-from tailcast.forecasters.quantile.tables import COEFFICIENTS, INTERCEPT
-from tailcast.forecasters.quantile.walk import Rows
-from tailcast.seeds import derive_seed
+from tailcast.forecasters.quantile.common.inputs import MIN_VOLATILITY
+from tailcast.forecasters.quantile.common.scaling import without_noise
+from tailcast.forecasters.quantile.common.tables import COEFFICIENTS, INTERCEPT
+from tailcast.forecasters.quantile.common.walk import Rows
 from tailcast.settings.quantile_caviar import CaviarSettings
 
 # Each coefficient's name, and the power of the return's unit that it carries.

@@ -12,8 +12,8 @@ import math
 
 import numpy as np
 
-from tailcast.arrays import Floats
-from tailcast.compiled import kernel
+from tailcast.core.arrays import Floats
+from tailcast.core.compiled import kernel
 
 SYMMETRIC, ASYMMETRIC, INDIRECT, ADAPTIVE = range(4)
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tailcast.arrays import Floats
-from tailcast.errors import FitError
+from tailcast.core.arrays import Floats
+from tailcast.core.errors import FitError
 from tailcast.forecasters.quantile.caviar import recursions
 from tailcast.forecasters.quantile.caviar.recursions import ADAPTIVE, ASYMMETRIC, INDIRECT, MAX_STEP, SYMMETRIC
 

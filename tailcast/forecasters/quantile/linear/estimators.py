@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tailcast.arrays import Floats
+from tailcast.core.arrays import Floats
+from tailcast.core.seeds import derive_seed
+from tailcast.forecasters.quantile.common.regression import Window
+from tailcast.forecasters.quantile.common.scaling import Scaler
+from tailcast.forecasters.quantile.common.tables import CHOICES, COEFFICIENTS, INTERCEPT
+from tailcast.forecasters.quantile.common.walk import Rows
 from tailcast.forecasters.quantile.linear.penalty import Penalty, candidates, choose_penalty
+from tailcast.forecasters.quantile.linear.solver import fit_penalised, fit_quantile
 from tailcast.forecasters.quantile.linear.subgradient import fit_subgradient
-from tailcast.forecasters.quantile.regression import Window
-from tailcast.forecasters.quantile.scaling import Scaler
-from tailcast.forecasters.quantile.solver import fit_penalised, fit_quantile
-from tailcast.forecasters.quantile.tables import CHOICES, COEFFICIENTS, INTERCEPT
-from tailcast.forecasters.quantile.walk import Rows
-from tailcast.seeds import derive_seed
 
 
 @dataclass(frozen=True)

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from tailcast.core.parallel import Task
+from tailcast.core.tables import Tables
 from tailcast.forecasters.driver import REFITS, Schedule
-from tailcast.forecasters.quantile.tables import CHOICES, COEFFICIENTS
+from tailcast.forecasters.quantile.common.tables import CHOICES, COEFFICIENTS
 from tailcast.forecasters.risk import FORECASTS, NOTES, Request, merge_tables, note_table
 from tailcast.market.series import Market
-from tailcast.parallel import Task
 from tailcast.settings.quantile_linear import LinearSettings
-from tailcast.tables import Tables
 
 SETTINGS = LinearSettings
 SCHEMAS = (FORECASTS, REFITS, NOTES, COEFFICIENTS, CHOICES)
@@ -19,9 +19,9 @@ def tasks(market: Market, settings: LinearSettings, request: Request) -> list[Ta
 
 
 def forecast(name: str, market: Market, settings: LinearSettings, request: Request) -> Tables:
-    from tailcast.forecasters.quantile.inputs import har_inputs, regression_inputs
+    from tailcast.forecasters.quantile.common.inputs import har_inputs, regression_inputs
+    from tailcast.forecasters.quantile.common.regression import Estimator, walk_regression
     from tailcast.forecasters.quantile.linear.estimators import Exact, Penalised, Subgradient
-    from tailcast.forecasters.quantile.regression import Estimator, walk_regression
 
     schedule = Schedule(market.validation_start, settings.window, settings.refit_every)
     if name == "qr_har":

@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from tailcast.arrays import Floats
-from tailcast.forecasters.quantile.solver import fit_penalised, mean_pinball
+from tailcast.core.arrays import Floats
+from tailcast.forecasters.quantile.linear.solver import fit_penalised, mean_pinball
 
 # From a fit that is all but the intercept alone down to one that is all but unpenalised.
 _LASSO_GRID = (8.0, 4.0, 3.0, 2.0, 1.5, 1.0, 0.5, 0.25, 0.1)

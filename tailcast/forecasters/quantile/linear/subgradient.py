@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tailcast.arrays import Floats
-from tailcast.compiled import vector_kernel
+from tailcast.core.arrays import Floats
+from tailcast.core.compiled import vector_kernel
 
 _STEP_DECAY = 100  # the first epoch's step over the last one's
 

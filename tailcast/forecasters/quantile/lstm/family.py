@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from tailcast.core.parallel import Task
+from tailcast.core.tables import Tables
 from tailcast.forecasters.driver import REFITS, Schedule, walk_forward
 from tailcast.forecasters.networks import WEIGHTS, weight_table
 from tailcast.forecasters.quantile.lstm.tables import CURVES
 from tailcast.forecasters.quantile.shortfall import expected_shortfall, student_ratio
 from tailcast.forecasters.risk import FORECASTS, NOTES, Request, forecast_table, note_table
 from tailcast.market.series import Market
-from tailcast.parallel import Task
 from tailcast.settings.quantile_lstm import LstmSettings
-from tailcast.tables import Tables
 
 if TYPE_CHECKING:
     from tailcast.forecasters.quantile.lstm.model import LstmFit

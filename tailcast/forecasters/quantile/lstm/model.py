@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import torch
 
-from tailcast.arrays import Floats
-from tailcast.errors import FitError
+from tailcast.core.arrays import Floats
+from tailcast.core.errors import FitError
+from tailcast.core.seeds import derive_seed
 from tailcast.forecasters.driver import OK, Sample
 from tailcast.forecasters.quantile.lstm.network import QuantileLstm, value_at_risk
 from tailcast.forecasters.quantile.lstm.simulation import (
@@ -17,7 +18,6 @@ from tailcast.forecasters.quantile.lstm.simulation import (
 from tailcast.forecasters.quantile.lstm.tables import PRETRAINING, TUNING
 from tailcast.forecasters.quantile.lstm.training import Curve, Examples, Plan, examples_from, new_network, score, train
 from tailcast.forecasters.quantile.lstm.windows import cut_windows, in_units, unit_of
-from tailcast.seeds import derive_seed
 from tailcast.settings.quantile_lstm import LstmSettings
 
 MIN_EXAMPLES = 50

@@ -3,7 +3,7 @@
 import numpy as np
 import torch
 
-from tailcast.arrays import Floats
+from tailcast.core.arrays import Floats
 from tailcast.forecasters.networks import repeatable
 from tailcast.forecasters.quantile.lstm.windows import CHANNELS, SUMMARIES, Windows
 

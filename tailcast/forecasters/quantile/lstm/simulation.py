@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tailcast.arrays import Floats
-from tailcast.errors import FitError
-from tailcast.forecasters.garch.estimate import fit_garch
-from tailcast.forecasters.garch.process import Specification, volatility
+from tailcast.core.arrays import Floats
+from tailcast.core.errors import FitError
+from tailcast.forecasters.garch.fitting.estimate import fit_garch
+from tailcast.forecasters.garch.fitting.process import Specification, volatility
 from tailcast.forecasters.quantile.lstm.windows import MIN_SCALE
 
 OUTCOMES = 64

@@ -1,6 +1,6 @@
 """The learning curves that the LSTM stage writes."""
 
-from tailcast.tables import Schema
+from tailcast.core.tables import Schema
 
 PRETRAINING = "simulated"
 TUNING = "observed"

@@ -11,7 +11,7 @@ import torch
 from torch.nn.utils import parameters_to_vector
 from torch.optim.adam import adam
 
-from tailcast.arrays import Floats
+from tailcast.core.arrays import Floats
 from tailcast.forecasters.networks import repeatable
 from tailcast.forecasters.quantile.lstm.network import QuantileLstm, value_at_risk
 from tailcast.forecasters.quantile.lstm.windows import Rows, Windows, cut_windows

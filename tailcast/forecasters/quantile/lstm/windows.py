@@ -13,7 +13,7 @@ from numpy.polynomial.hermite_e import hermegauss
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
-from tailcast.arrays import Floats
+from tailcast.core.arrays import Floats
 
 Singles = NDArray[np.float32]
 Rows = NDArray[np.intp] | slice

@@ -10,12 +10,12 @@ from quantile_forest import RandomForestQuantileRegressor
 from sklearn.ensemble import HistGradientBoostingRegressor
 from sklearn.tree import DecisionTreeRegressor
 
-from tailcast.arrays import Floats
-from tailcast.forecasters.quantile.regression import Window
-from tailcast.forecasters.quantile.scaling import Scaler, without_noise
-from tailcast.forecasters.quantile.tables import CHOICES, IMPORTANCES
-from tailcast.forecasters.quantile.walk import Rows
-from tailcast.seeds import derive_seed
+from tailcast.core.arrays import Floats
+from tailcast.core.seeds import derive_seed
+from tailcast.forecasters.quantile.common.regression import Window
+from tailcast.forecasters.quantile.common.scaling import Scaler, without_noise
+from tailcast.forecasters.quantile.common.tables import CHOICES, IMPORTANCES
+from tailcast.forecasters.quantile.common.walk import Rows
 from tailcast.settings.quantile_trees import TreeSettings
 
 LEAF_BREACHES = 5

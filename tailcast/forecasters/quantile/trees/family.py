@@ -2,13 +2,13 @@
 
 from threadpoolctl import threadpool_limits
 
+from tailcast.core.parallel import Task
+from tailcast.core.tables import Tables
 from tailcast.forecasters.driver import REFITS, Schedule
-from tailcast.forecasters.quantile.tables import CHOICES, IMPORTANCES
+from tailcast.forecasters.quantile.common.tables import CHOICES, IMPORTANCES
 from tailcast.forecasters.risk import FORECASTS, NOTES, Request
 from tailcast.market.series import Market
-from tailcast.parallel import Task
 from tailcast.settings.quantile_trees import TreeSettings
-from tailcast.tables import Tables
 
 SETTINGS = TreeSettings
 SCHEMAS = (FORECASTS, REFITS, NOTES, IMPORTANCES, CHOICES)
@@ -19,8 +19,8 @@ def tasks(market: Market, settings: TreeSettings, request: Request) -> list[Task
 
 
 def forecast(name: str, market: Market, settings: TreeSettings, request: Request) -> Tables:
-    from tailcast.forecasters.quantile.inputs import regression_inputs
-    from tailcast.forecasters.quantile.regression import walk_regression
+    from tailcast.forecasters.quantile.common.inputs import regression_inputs
+    from tailcast.forecasters.quantile.common.regression import walk_regression
     from tailcast.forecasters.quantile.trees.estimators import TreeEstimator
 
     estimator = TreeEstimator(name, settings, request.seed)

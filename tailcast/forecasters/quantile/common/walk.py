@@ -9,13 +9,13 @@ from typing import Any, Generic, Protocol, TypeVar
 import numpy as np
 import pandas as pd
 
-from tailcast.arrays import Floats
+from tailcast.core.arrays import Floats
+from tailcast.core.tables import Tables
 from tailcast.forecasters.driver import OK, REFITS, Sample, Schedule, Walk, walk_forward
-from tailcast.forecasters.quantile.inputs import current_volatility
+from tailcast.forecasters.quantile.common.inputs import current_volatility
 from tailcast.forecasters.quantile.shortfall import expected_shortfall, student_ratio, student_var
 from tailcast.forecasters.risk import FORECASTS, NOTES, forecast_table, note_table
 from tailcast.market.series import Market
-from tailcast.tables import Tables
 
 MIN_BREACHES = 10
 """A window that expects fewer is fitted at the level that gives this many, and its VaR is stretched to alpha."""

@@ -7,14 +7,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from tailcast.errors import InputError
+from tailcast.core.errors import InputError
+from tailcast.core.parallel import FAILURES, Task, run_tasks
+from tailcast.core.tables import Schema, Tables, write_tables
 from tailcast.market.series import LOOK_AHEAD_WARNING, reads_future
-from tailcast.parallel import FAILURES, Task, run_tasks
-from tailcast.project import paths
-from tailcast.project.exits import exit_on_bad_input
-from tailcast.project.params import load_params
-from tailcast.settings.compute import ComputeSettings
-from tailcast.tables import Schema, Tables, write_tables
+from tailcast.settings.common.compute import ComputeSettings
+from tailcast.staging import paths
+from tailcast.staging.exits import exit_on_bad_input
+from tailcast.staging.params import load_params
 
 
 def stage(main: Callable[..., None]) -> Callable[..., None]:

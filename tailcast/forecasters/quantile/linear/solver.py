@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from tailcast.arrays import Floats
-from tailcast.errors import FitError
-from tailcast.forecasters.quantile.active_set import descend
+from tailcast.core.arrays import Floats
+from tailcast.core.errors import FitError
+from tailcast.forecasters.quantile.linear.active_set import descend
 
 _TIE_BREAK = 1e-9
 _STEPS_PER_COEFFICIENT = 500

@@ -8,8 +8,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from tailcast.errors import InputError
-from tailcast.files import atomic_write, write_text
+from tailcast.core.errors import InputError
+from tailcast.core.files import atomic_write, write_text
 
 FORMAT_VERSION = 1
 _FORMAT_KEY = b"tailcast.format"

@@ -13,8 +13,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from tailcast.arrays import Floats
-from tailcast.compiled import kernel, vector_kernel
+from tailcast.core.arrays import Floats
+from tailcast.core.compiled import kernel, vector_kernel
 
 MU, OMEGA, GAIN, LOSS, BETA, DELTA, INVERSE_NU = range(7)
 SIZE = 7

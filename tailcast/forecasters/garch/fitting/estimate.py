@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tailcast.arrays import Floats
-from tailcast.errors import FitError
-from tailcast.forecasters.garch.likelihood import maximise
-from tailcast.forecasters.garch.process import Parameters, Specification, fill_ranges
+from tailcast.core.arrays import Floats
+from tailcast.core.errors import FitError
+from tailcast.forecasters.garch.fitting.likelihood import maximise
+from tailcast.forecasters.garch.fitting.process import Parameters, Specification, fill_ranges
 
 MIN_RANGE_COVERAGE = 0.5
 MIN_DEVIATION = 1e-10

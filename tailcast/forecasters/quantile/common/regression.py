@@ -6,14 +6,14 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from tailcast.arrays import Floats
-from tailcast.errors import FitError
+from tailcast.core.arrays import Floats
+from tailcast.core.errors import FitError
+from tailcast.core.tables import Tables
 from tailcast.forecasters.driver import Sample, Schedule
-from tailcast.forecasters.quantile.inputs import WARM_UP, Inputs
-from tailcast.forecasters.quantile.scaling import Scaler, fit_scaler, identity_scaler
-from tailcast.forecasters.quantile.walk import Rows, walk_quantile
+from tailcast.forecasters.quantile.common.inputs import WARM_UP, Inputs
+from tailcast.forecasters.quantile.common.scaling import Scaler, fit_scaler, identity_scaler
+from tailcast.forecasters.quantile.common.walk import Rows, walk_quantile
 from tailcast.market.series import Market
-from tailcast.tables import Tables
 
 LIMIT = 5.0
 """Inputs are clipped at this many standard deviations, if the target is scaled and so follows a crisis by itself."""

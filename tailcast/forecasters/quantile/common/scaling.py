@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from tailcast.arrays import Floats
+from tailcast.core.arrays import Floats
 
 MIN_COVERAGE = 0.25
 """An input is used if the window has it on this share of days, and on one of its last `RECENT_DAYS`."""

@@ -5,8 +5,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from tailcast.arrays import Floats
-from tailcast.forecasters.garch.recursions import egarch_variance, gjr_variance
+from tailcast.core.arrays import Floats
+from tailcast.forecasters.garch.fitting.recursions import egarch_variance, gjr_variance
 
 
 @dataclass(frozen=True)

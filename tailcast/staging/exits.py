@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from tailcast.errors import InputError
+from tailcast.core.errors import InputError
 
 FAILED = 1
 BAD_INPUT = 2

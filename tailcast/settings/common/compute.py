@@ -4,7 +4,7 @@ from typing import ClassVar
 
 from pydantic import field_validator
 
-from tailcast.settings.base import Settings
+from tailcast.settings.common.base import Settings
 
 
 class ComputeSettings(Settings):

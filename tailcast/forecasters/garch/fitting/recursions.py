@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from tailcast.arrays import Floats
-from tailcast.compiled import kernel
+from tailcast.core.arrays import Floats
+from tailcast.core.compiled import kernel
 
 _MEAN_ABSOLUTE_NORMAL = math.sqrt(2 / math.pi)
 _LOG_VARIANCE_BAND = math.log(1e4)

@@ -7,10 +7,10 @@ from typing import Any
 from ruamel.yaml import YAML
 from ruamel.yaml.error import YAMLError
 
-from tailcast.errors import InputError
-from tailcast.project import paths
-from tailcast.settings.general import GeneralSettings
-from tailcast.settings.parsing import Section, parse
+from tailcast.core.errors import InputError
+from tailcast.settings.common.general import GeneralSettings
+from tailcast.settings.common.parsing import Section, parse
+from tailcast.staging import paths
 
 
 @dataclass(frozen=True)

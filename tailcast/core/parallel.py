@@ -10,9 +10,9 @@ import joblib
 import pandas as pd
 from threadpoolctl import ThreadpoolController
 
-from tailcast.errors import FitError, InputError
-from tailcast.settings.compute import ComputeSettings
-from tailcast.tables import Schema, Tables
+from tailcast.core.errors import FitError, InputError
+from tailcast.core.tables import Schema, Tables
+from tailcast.settings.common.compute import ComputeSettings
 
 FAILURES = Schema("failures", {"series": "text", "model": "text", "message": "text"})
 CONNECT_SECONDS = 5

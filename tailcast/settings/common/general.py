@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
-from tailcast.settings.base import Settings
+from tailcast.settings.common.base import Settings
 
 MIN_ALPHA = 0.0005
 MAX_ALPHA = 0.25

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from tailcast.arrays import Floats
+from tailcast.core.arrays import Floats
 from tailcast.forecasters.driver import known_before
 from tailcast.market.series import Market
 from tailcast.settings.quantile_inputs import RegressionSettings

@@ -1,6 +1,6 @@
 """What the quantile models record about each refit. `date` is the first day that the fit forecasts."""
 
-from tailcast.tables import Schema
+from tailcast.core.tables import Schema
 
 _REFIT = {"series": "text", "model": "text", "date": "date"}
 

@@ -6,8 +6,8 @@ from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 
-from tailcast.errors import InputError
-from tailcast.settings.base import Settings
+from tailcast.core.errors import InputError
+from tailcast.settings.common.base import Settings
 
 Section = TypeVar("Section", bound=Settings)
 

@@ -11,8 +11,8 @@ with the long steps of Barrodale and Roberts.
 import numpy as np
 from numpy.typing import NDArray
 
-from tailcast.arrays import Floats
-from tailcast.compiled import vector_kernel
+from tailcast.core.arrays import Floats
+from tailcast.core.compiled import vector_kernel
 
 Rows = NDArray[np.int64]
 

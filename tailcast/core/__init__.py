@@ -1,0 +1,1 @@
+"""What everything else stands on: errors, tables, files, seeds, compilation and the parallel map."""

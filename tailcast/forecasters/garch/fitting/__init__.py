@@ -1,0 +1,1 @@
+"""Fitting and filtering one GARCH-type process. Other families build on this too."""

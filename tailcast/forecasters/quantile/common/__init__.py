@@ -1,0 +1,1 @@
+"""What the linear, tree and CAViaR models share."""

@@ -1,0 +1,1 @@
+"""What every stage script shares: the project's paths, its parameters, and failing in one line."""
