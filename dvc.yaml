@@ -6,13 +6,10 @@ stages:
     deps:
       - params.yaml
       - stages/check.py
-      - tailcast/errors.py
-      - tailcast/files.py
+      - tailcast/core
       - tailcast/project/check.py
-      - tailcast/project/exits.py
-      - tailcast/project/params.py
-      - tailcast/project/paths.py
       - tailcast/settings
+      - tailcast/staging
     outs:
       - data/checked.json
 
@@ -22,38 +19,15 @@ stages:
       - data/checked.json
       - data/raw
       - stages/ingest.py
-      - tailcast/arrays.py
-      - tailcast/errors.py
-      - tailcast/files.py
+      - tailcast/core
       - tailcast/market/ingest.py
-      - tailcast/market/reading/bars.py
-      - tailcast/market/reading/cells.py
-      - tailcast/market/reading/dates.py
-      - tailcast/market/reading/files.py
-      - tailcast/market/reading/layout.py
-      - tailcast/market/reading/numbers.py
-      - tailcast/market/reading/plausibility.py
-      - tailcast/market/reading/prices.py
-      - tailcast/market/reading/repeats.py
-      - tailcast/market/reading/rows.py
-      - tailcast/market/reading/selection.py
-      - tailcast/market/reading/stamps.py
-      - tailcast/market/reading/text.py
-      - tailcast/market/reading/vocabulary.py
+      - tailcast/market/reading
       - tailcast/market/series.py
       - tailcast/market/sources.py
-      - tailcast/parallel.py
-      - tailcast/project/exits.py
-      - tailcast/project/params.py
-      - tailcast/project/paths.py
-      - tailcast/project/stage.py
-      - tailcast/settings/base.py
-      - tailcast/settings/compute.py
+      - tailcast/settings/common
       - tailcast/settings/data.py
-      - tailcast/settings/general.py
-      - tailcast/settings/parsing.py
       - tailcast/settings/reading.py
-      - tailcast/tables.py
+      - tailcast/staging
     params: [data.targets, data.factors]
     outs:
       - data/ingested
@@ -63,9 +37,7 @@ stages:
     deps:
       - data/ingested
       - stages/prepare.py
-      - tailcast/arrays.py
-      - tailcast/errors.py
-      - tailcast/files.py
+      - tailcast/core
       - tailcast/market/book.py
       - tailcast/market/factors.py
       - tailcast/market/findings.py
@@ -78,18 +50,10 @@ stages:
       - tailcast/market/series.py
       - tailcast/market/sources.py
       - tailcast/market/split.py
-      - tailcast/parallel.py
-      - tailcast/project/exits.py
-      - tailcast/project/params.py
-      - tailcast/project/paths.py
-      - tailcast/project/stage.py
-      - tailcast/settings/base.py
-      - tailcast/settings/compute.py
+      - tailcast/settings/common
       - tailcast/settings/data.py
-      - tailcast/settings/general.py
-      - tailcast/settings/parsing.py
       - tailcast/settings/reading.py
-      - tailcast/tables.py
+      - tailcast/staging
     params: [data, impute, split, position]
     outs:
       - data/prepared
@@ -99,39 +63,15 @@ stages:
     deps:
       - data/prepared
       - stages/features.py
-      - tailcast/arrays.py
-      - tailcast/compiled.py
-      - tailcast/errors.py
-      - tailcast/features/arima.py
-      - tailcast/features/build.py
-      - tailcast/features/dataset.py
-      - tailcast/features/fitting.py
-      - tailcast/features/indicators.py
-      - tailcast/features/labels.py
-      - tailcast/features/observed.py
-      - tailcast/features/scaling.py
-      - tailcast/features/schemas.py
-      - tailcast/features/volatility.py
-      - tailcast/files.py
+      - tailcast/core
+      - tailcast/features
       - tailcast/forecasters/driver.py
-      - tailcast/forecasters/garch/estimate.py
-      - tailcast/forecasters/garch/likelihood.py
-      - tailcast/forecasters/garch/process.py
-      - tailcast/forecasters/garch/recursions.py
+      - tailcast/forecasters/garch/fitting
       - tailcast/market/series.py
-      - tailcast/parallel.py
-      - tailcast/project/exits.py
-      - tailcast/project/params.py
-      - tailcast/project/paths.py
-      - tailcast/project/stage.py
-      - tailcast/seeds.py
-      - tailcast/settings/base.py
       - tailcast/settings/classify.py
-      - tailcast/settings/compute.py
+      - tailcast/settings/common
       - tailcast/settings/features.py
-      - tailcast/settings/general.py
-      - tailcast/settings/parsing.py
-      - tailcast/tables.py
+      - tailcast/staging
       - tailcast/validation/descriptive.py
     params: [features, classify.models, seed]
     outs:
@@ -143,26 +83,15 @@ stages:
       - data/prepared/series.parquet
       - data/features
       - stages/select_features.py
-      - tailcast/arrays.py
-      - tailcast/errors.py
+      - tailcast/core
       - tailcast/features/dataset.py
       - tailcast/features/schemas.py
       - tailcast/features/selection.py
-      - tailcast/files.py
       - tailcast/forecasters/risk.py
       - tailcast/market/series.py
-      - tailcast/parallel.py
-      - tailcast/project/exits.py
-      - tailcast/project/params.py
-      - tailcast/project/paths.py
-      - tailcast/project/stage.py
-      - tailcast/seeds.py
-      - tailcast/settings/base.py
-      - tailcast/settings/compute.py
-      - tailcast/settings/general.py
-      - tailcast/settings/parsing.py
+      - tailcast/settings/common
       - tailcast/settings/selection.py
-      - tailcast/tables.py
+      - tailcast/staging
       - tailcast/validation/descriptive.py
     params: [select_features, seed]
     outs:
@@ -175,39 +104,17 @@ stages:
       - data/features
       - models/selection
       - stages/classify.py
-      - tailcast/arrays.py
-      - tailcast/errors.py
+      - tailcast/core
       - tailcast/features/dataset.py
       - tailcast/features/schemas.py
-      - tailcast/files.py
-      - tailcast/forecasters/classification/classical.py
-      - tailcast/forecasters/classification/classifier.py
-      - tailcast/forecasters/classification/ddqn.py
-      - tailcast/forecasters/classification/descent.py
-      - tailcast/forecasters/classification/environment.py
-      - tailcast/forecasters/classification/examples.py
-      - tailcast/forecasters/classification/family.py
-      - tailcast/forecasters/classification/layers.py
-      - tailcast/forecasters/classification/metrics.py
-      - tailcast/forecasters/classification/resampling.py
-      - tailcast/forecasters/classification/schemas.py
-      - tailcast/forecasters/classification/supervised.py
+      - tailcast/forecasters/classification
       - tailcast/forecasters/driver.py
       - tailcast/forecasters/networks.py
       - tailcast/forecasters/risk.py
       - tailcast/market/series.py
-      - tailcast/parallel.py
-      - tailcast/project/exits.py
-      - tailcast/project/params.py
-      - tailcast/project/paths.py
-      - tailcast/project/stage.py
-      - tailcast/seeds.py
-      - tailcast/settings/base.py
       - tailcast/settings/classify.py
-      - tailcast/settings/compute.py
-      - tailcast/settings/general.py
-      - tailcast/settings/parsing.py
-      - tailcast/tables.py
+      - tailcast/settings/common
+      - tailcast/staging
       - tailcast/validation/descriptive.py
     params: [classify, seed]
     outs:
@@ -218,30 +125,14 @@ stages:
     deps:
       - data/prepared
       - stages/garch.py
-      - tailcast/arrays.py
-      - tailcast/compiled.py
-      - tailcast/errors.py
-      - tailcast/files.py
+      - tailcast/core
       - tailcast/forecasters/driver.py
-      - tailcast/forecasters/garch/estimate.py
-      - tailcast/forecasters/garch/family.py
-      - tailcast/forecasters/garch/likelihood.py
-      - tailcast/forecasters/garch/models.py
-      - tailcast/forecasters/garch/process.py
-      - tailcast/forecasters/garch/recursions.py
+      - tailcast/forecasters/garch
       - tailcast/forecasters/risk.py
       - tailcast/market/series.py
-      - tailcast/parallel.py
-      - tailcast/project/exits.py
-      - tailcast/project/params.py
-      - tailcast/project/paths.py
-      - tailcast/project/stage.py
-      - tailcast/settings/base.py
-      - tailcast/settings/compute.py
+      - tailcast/settings/common
       - tailcast/settings/garch.py
-      - tailcast/settings/general.py
-      - tailcast/settings/parsing.py
-      - tailcast/tables.py
+      - tailcast/staging
     params: [garch]
     outs:
       - models/garch
@@ -251,26 +142,15 @@ stages:
     deps:
       - data/prepared
       - stages/price_networks.py
-      - tailcast/arrays.py
-      - tailcast/errors.py
-      - tailcast/files.py
+      - tailcast/core
       - tailcast/forecasters/driver.py
       - tailcast/forecasters/networks.py
       - tailcast/forecasters/price_networks
       - tailcast/forecasters/risk.py
       - tailcast/market/series.py
-      - tailcast/parallel.py
-      - tailcast/project/exits.py
-      - tailcast/project/params.py
-      - tailcast/project/paths.py
-      - tailcast/project/stage.py
-      - tailcast/seeds.py
-      - tailcast/settings/base.py
-      - tailcast/settings/compute.py
-      - tailcast/settings/general.py
-      - tailcast/settings/parsing.py
+      - tailcast/settings/common
       - tailcast/settings/price_networks.py
-      - tailcast/tables.py
+      - tailcast/staging
     params: [price_networks, seed]
     outs:
       - models/price_networks
@@ -282,39 +162,19 @@ stages:
       - models/garch/fits.parquet
       - models/price_networks/prices.parquet
       - stages/evt.py
-      - tailcast/arrays.py
-      - tailcast/compiled.py
-      - tailcast/errors.py
-      - tailcast/files.py
+      - tailcast/core
       - tailcast/forecasters/driver.py
-      - tailcast/forecasters/evt/family.py
-      - tailcast/forecasters/evt/gev.py
-      - tailcast/forecasters/evt/goodness.py
-      - tailcast/forecasters/evt/gpd.py
-      - tailcast/forecasters/evt/likelihood.py
-      - tailcast/forecasters/evt/linearity.py
-      - tailcast/forecasters/evt/tables.py
-      - tailcast/forecasters/evt/tail.py
-      - tailcast/forecasters/evt/thresholds.py
+      - tailcast/forecasters/evt
+      - tailcast/forecasters/garch/fitting/process.py
+      - tailcast/forecasters/garch/fitting/recursions.py
       - tailcast/forecasters/garch/models.py
-      - tailcast/forecasters/garch/process.py
-      - tailcast/forecasters/garch/recursions.py
       - tailcast/forecasters/garch/residuals.py
       - tailcast/forecasters/price_networks/tables.py
       - tailcast/forecasters/risk.py
       - tailcast/market/series.py
-      - tailcast/parallel.py
-      - tailcast/project/exits.py
-      - tailcast/project/params.py
-      - tailcast/project/paths.py
-      - tailcast/project/stage.py
-      - tailcast/seeds.py
-      - tailcast/settings/base.py
-      - tailcast/settings/compute.py
+      - tailcast/settings/common
       - tailcast/settings/evt.py
-      - tailcast/settings/general.py
-      - tailcast/settings/parsing.py
-      - tailcast/tables.py
+      - tailcast/staging
       - tailcast/validation/descriptive.py
       - tailcast/validation/outcome.py
     params: [evt, seed]
@@ -326,88 +186,52 @@ stages:
     deps:
       - data/prepared
       - stages/champion.py
-      - tailcast/arrays.py
-      - tailcast/compiled.py
-      - tailcast/errors.py
-      - tailcast/files.py
-      - tailcast/forecasters/champion/averages.py
-      - tailcast/forecasters/champion/combination.py
-      - tailcast/forecasters/champion/corrections.py
-      - tailcast/forecasters/champion/curve.py
-      - tailcast/forecasters/champion/family.py
-      - tailcast/forecasters/champion/features.py
-      - tailcast/forecasters/champion/pooled.py
-      - tailcast/forecasters/champion/prior.json
+      - tailcast/core
+      - tailcast/forecasters/champion
       - tailcast/forecasters/driver.py
-      - tailcast/forecasters/garch/estimate.py
-      - tailcast/forecasters/garch/likelihood.py
+      - tailcast/forecasters/garch/fitting
       - tailcast/forecasters/garch/models.py
-      - tailcast/forecasters/garch/process.py
-      - tailcast/forecasters/garch/recursions.py
       - tailcast/forecasters/risk.py
       - tailcast/market/series.py
-      - tailcast/parallel.py
-      - tailcast/project/exits.py
-      - tailcast/project/params.py
-      - tailcast/project/paths.py
-      - tailcast/project/stage.py
-      - tailcast/settings/base.py
       - tailcast/settings/champion.py
-      - tailcast/settings/compute.py
-      - tailcast/settings/general.py
-      - tailcast/settings/parsing.py
-      - tailcast/tables.py
+      - tailcast/settings/common
+      - tailcast/staging
     params: [champion]
     outs:
       - models/champion
 
   quantile:
-    foreach: [linear, trees, caviar, lstm]
+    foreach:  # each group, with the library code that not all four import
+      linear: &classical
+        base: tailcast/forecasters/quantile/common
+        also: tailcast/settings/quantile_inputs.py
+      trees: *classical
+      caviar: *classical
+      lstm:
+        base: tailcast/forecasters/garch/fitting
+        also: tailcast/forecasters/networks.py
     do:
-      cmd: python -m stages.quantile ${item}
+      cmd: python -m stages.quantile ${key}
       deps:
         - data/prepared
         - stages/quantile.py
-        - tailcast/arrays.py
-        - tailcast/compiled.py
-        - tailcast/errors.py
-        - tailcast/files.py
+        - tailcast/core
         - tailcast/forecasters/driver.py
-        - tailcast/forecasters/garch/estimate.py
-        - tailcast/forecasters/garch/likelihood.py
-        - tailcast/forecasters/garch/process.py
-        - tailcast/forecasters/garch/recursions.py
-        - tailcast/forecasters/networks.py
-        - tailcast/forecasters/quantile/${item}
-        - tailcast/forecasters/quantile/active_set.py
-        - tailcast/forecasters/quantile/inputs.py
-        - tailcast/forecasters/quantile/regression.py
-        - tailcast/forecasters/quantile/scaling.py
+        - tailcast/forecasters/quantile/${key}
         - tailcast/forecasters/quantile/shortfall.py
-        - tailcast/forecasters/quantile/solver.py
-        - tailcast/forecasters/quantile/tables.py
-        - tailcast/forecasters/quantile/walk.py
         - tailcast/forecasters/risk.py
         - tailcast/market/series.py
-        - tailcast/parallel.py
-        - tailcast/project/exits.py
-        - tailcast/project/params.py
-        - tailcast/project/paths.py
-        - tailcast/project/stage.py
-        - tailcast/seeds.py
-        - tailcast/settings/base.py
-        - tailcast/settings/compute.py
-        - tailcast/settings/general.py
-        - tailcast/settings/parsing.py
-        - tailcast/settings/quantile_${item}.py
-        - tailcast/settings/quantile_inputs.py
-        - tailcast/tables.py
+        - tailcast/settings/common
+        - tailcast/settings/quantile_${key}.py
+        - tailcast/staging
+        - ${item.base}
+        - ${item.also}
       params:
-        - quantile.${item}
+        - quantile.${key}
         - alpha
         - seed
       outs:
-        - models/quantile/${item}
+        - models/quantile/${key}
 
   assemble:
     cmd: python -m stages.assemble
@@ -422,35 +246,16 @@ stages:
       - models/quantile/caviar
       - models/quantile/lstm
       - stages/assemble.py
-      - tailcast/arrays.py
-      - tailcast/compiled.py
-      - tailcast/errors.py
-      - tailcast/files.py
+      - tailcast/core
       - tailcast/forecasters/assembly.py
       - tailcast/forecasters/baseline
       - tailcast/forecasters/champion
-      - tailcast/forecasters/classification/adjust.py
-      - tailcast/forecasters/classification/adjustment_schemas.py
-      - tailcast/forecasters/classification/calibration.py
-      - tailcast/forecasters/classification/comparisons.py
-      - tailcast/forecasters/classification/metrics.py
-      - tailcast/forecasters/classification/schemas.py
+      - tailcast/forecasters/classification
       - tailcast/forecasters/contributions.py
       - tailcast/forecasters/distributions.py
       - tailcast/forecasters/driver.py
-      - tailcast/forecasters/evt/gev.py
-      - tailcast/forecasters/evt/gpd.py
-      - tailcast/forecasters/evt/likelihood.py
-      - tailcast/forecasters/evt/risk.py
-      - tailcast/forecasters/evt/tables.py
-      - tailcast/forecasters/garch/estimate.py
-      - tailcast/forecasters/garch/likelihood.py
-      - tailcast/forecasters/garch/models.py
-      - tailcast/forecasters/garch/process.py
-      - tailcast/forecasters/garch/recursions.py
-      - tailcast/forecasters/garch/residuals.py
-      - tailcast/forecasters/garch/risk.py
-      - tailcast/forecasters/garch/simulation.py
+      - tailcast/forecasters/evt
+      - tailcast/forecasters/garch
       - tailcast/forecasters/horizon.py
       - tailcast/forecasters/outputs.py
       - tailcast/forecasters/risk.py
@@ -458,22 +263,13 @@ stages:
       - tailcast/market/impute.py
       - tailcast/market/portfolio.py
       - tailcast/market/series.py
-      - tailcast/parallel.py
-      - tailcast/project/exits.py
-      - tailcast/project/params.py
-      - tailcast/project/paths.py
-      - tailcast/project/stage.py
-      - tailcast/seeds.py
       - tailcast/settings/adjustment.py
-      - tailcast/settings/base.py
       - tailcast/settings/baseline.py
       - tailcast/settings/champion.py
       - tailcast/settings/classify.py
-      - tailcast/settings/compute.py
+      - tailcast/settings/common
       - tailcast/settings/garch.py
-      - tailcast/settings/general.py
-      - tailcast/settings/parsing.py
-      - tailcast/tables.py
+      - tailcast/staging
       - tailcast/validation/breaches.py
       - tailcast/validation/descriptive.py
       - tailcast/validation/losses.py
@@ -489,33 +285,11 @@ stages:
       - data/prepared/series.parquet
       - data/forecasts.parquet
       - stages/backtest.py
-      - tailcast/arrays.py
-      - tailcast/errors.py
-      - tailcast/files.py
+      - tailcast/core
       - tailcast/market/series.py
-      - tailcast/parallel.py
-      - tailcast/project/exits.py
-      - tailcast/project/params.py
-      - tailcast/project/paths.py
-      - tailcast/project/stage.py
-      - tailcast/settings/base.py
-      - tailcast/settings/compute.py
-      - tailcast/settings/general.py
-      - tailcast/settings/parsing.py
-      - tailcast/tables.py
-      - tailcast/validation/basel.py
-      - tailcast/validation/breaches.py
-      - tailcast/validation/columns.py
-      - tailcast/validation/comparison.py
-      - tailcast/validation/coverage.py
-      - tailcast/validation/durations.py
-      - tailcast/validation/leaderboard.py
-      - tailcast/validation/losses.py
-      - tailcast/validation/outcome.py
-      - tailcast/validation/review.py
-      - tailcast/validation/scorecard.py
-      - tailcast/validation/shortfall.py
-      - tailcast/validation/verdict.py
+      - tailcast/settings/common
+      - tailcast/staging
+      - tailcast/validation
     params: [alpha, horizon, seed]
     outs:
       - data/backtest
@@ -545,11 +319,9 @@ stages:
       - data/forecasts.parquet
       - data/backtest
       - stages/report.py
-      - tailcast/arrays.py
-      - tailcast/errors.py
+      - tailcast/core
       - tailcast/features/dataset.py
       - tailcast/features/schemas.py
-      - tailcast/files.py
       - tailcast/forecasters/classification/adjustment_schemas.py
       - tailcast/forecasters/classification/comparisons.py
       - tailcast/forecasters/classification/metrics.py
@@ -558,17 +330,12 @@ stages:
       - tailcast/forecasters/evt/tables.py
       - tailcast/forecasters/outputs.py
       - tailcast/forecasters/price_networks/tables.py
+      - tailcast/forecasters/quantile/common
       - tailcast/forecasters/quantile/lstm/tables.py
-      - tailcast/forecasters/quantile/tables.py
       - tailcast/forecasters/risk.py
       - tailcast/market/findings.py
       - tailcast/market/series.py
       - tailcast/market/sources.py
-      - tailcast/parallel.py
-      - tailcast/project/exits.py
-      - tailcast/project/params.py
-      - tailcast/project/paths.py
-      - tailcast/project/stage.py
       - tailcast/report/alerts.py
       - tailcast/report/audit.py
       - tailcast/report/blocks.py
@@ -587,22 +354,31 @@ stages:
       - tailcast/report/standing.py
       - tailcast/report/templates
       - tailcast/settings
-      - tailcast/tables.py
-      - tailcast/validation/basel.py
-      - tailcast/validation/breaches.py
-      - tailcast/validation/columns.py
-      - tailcast/validation/comparison.py
-      - tailcast/validation/coverage.py
-      - tailcast/validation/descriptive.py
-      - tailcast/validation/durations.py
-      - tailcast/validation/leaderboard.py
-      - tailcast/validation/losses.py
-      - tailcast/validation/outcome.py
-      - tailcast/validation/scorecard.py
-      - tailcast/validation/shortfall.py
-      - tailcast/validation/verdict.py
+      - tailcast/staging
+      - tailcast/validation
       - tailcast/version.py
-    params: [alpha, seed, horizon, notional, position, data, impute, split, baseline, garch, evt, price_networks, quantile, features, select_features, classify, adjustment, champion]
+    params:
+      - alpha
+      - seed
+      - horizon
+      - notional
+      - position
+      - data
+      - impute
+      - split
+      - baseline
+      - garch
+      - evt
+      - price_networks
+      - quantile.linear
+      - quantile.trees
+      - quantile.caviar
+      - quantile.lstm
+      - features
+      - select_features
+      - classify
+      - adjustment
+      - champion
     outs:
       - reports/report.html
       - reports/figures

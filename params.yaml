@@ -9,7 +9,7 @@ seed: 0
 # {source: rates.csv, column: DGS10, kind: level, lag: 1}. kind is price, level, return or percent.
 data:
   returns: log      # log or simple
-  start: null       # dates that cut the history, such as 2005-01-01
+  start: null       # dates that cut the history, such as '2005-01-01': DVC needs the quotes
   end: null
   portfolio: {}     # name: weight, such as {sp500: 0.6, wti: -0.1}; adds the daily-rebalanced portfolio
   targets:          # name: source; each is forecast
@@ -22,7 +22,7 @@ impute:
   method: none      # none keeps a target's own days; midpoint fills weekdays from later prices, so it reads the future
   carry_days: 7     # calendar days for which a factor's last value stands
 
-split:              # each is a count of days at the end, or a first date; 1008 shrinks on a short history
+split:              # each is a count of days at the end, or a first date in quotes; 1008 shrinks on a short history
   validation: 1008
   test: 1008
 

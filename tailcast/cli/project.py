@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from tailcast.cli.reading_flags import with_read_options
+from tailcast.cli.read_options import with_read_options
 
 if TYPE_CHECKING:
     from tailcast.settings.reading import ReadOptions

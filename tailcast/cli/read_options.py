@@ -1,5 +1,8 @@
 """The flags that say how to read a file, shared by every command that takes one."""
 
+import inspect
+from collections.abc import Callable
+from functools import wraps
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -11,7 +14,7 @@ if TYPE_CHECKING:
 
 
 def _flag(name: str, metavar: str, meaning: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=meaning, rich_help_panel="Reading files", show_default=False)
+    return typer.Option(name, metavar=metavar, help=meaning, show_default=False)
 
 
 Column = Annotated[str | None, _flag("--column", "NAME", "The series to read: a header, a ticker or a column number.")]
@@ -30,6 +33,22 @@ Sheet = Annotated[str | None, _flag("--sheet", "NAME", "A workbook's sheet or an
 Separator = Annotated[str | None, _flag("--separator", "CHAR", "The field separator: one character, tab or space.")]
 Encoding = Annotated[str | None, _flag("--encoding", "NAME", "The text encoding, such as cp1252 or gbk.")]
 
+_FLAGS = {
+    "column": Column,
+    "kind": Kind,
+    "ticker": Ticker,
+    "date_column": DateColumn,
+    "date_order": DateOrder,
+    "date_format": DateFormat,
+    "decimal": Decimal,
+    "duplicates": Duplicates,
+    "missing": Missing,
+    "names": Names,
+    "sheet": Sheet,
+    "separator": Separator,
+    "encoding": Encoding,
+}
+
 
 def read_options(**flags: str | None) -> "ReadOptions":
     """Build the options from flags named as its fields. Flags left at None stay unset."""
@@ -43,3 +62,21 @@ def read_options(**flags: str | None) -> "ReadOptions":
         first = error.errors()[0]
         flag = "--" + str(first["loc"][0]).replace("_", "-")
         raise InputError(f"{flag} {first['input']}: {first['msg'].replace('Input should be', 'expected')}") from None
+
+
+def with_read_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Show the command's `options` argument as the reading flags, and hand it their ReadOptions."""
+
+    @wraps(command)
+    def flagged(**arguments: Any) -> None:
+        options = read_options(**{name: arguments.pop(name) for name in _FLAGS})
+        command(**arguments, options=options)
+
+    own = [parameter for name, parameter in inspect.signature(command).parameters.items() if name != "options"]
+    added = [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=flag)
+        for name, flag in _FLAGS.items()
+    ]
+    flagged.__signature__ = inspect.Signature([*own, *added])  # type: ignore[attr-defined]
+    flagged.__annotations__ = {parameter.name: parameter.annotation for parameter in (*own, *added)}
+    return flagged

@@ -25,9 +25,10 @@ def study(
     """Rerun a published study, with its figures beside ours."""
     from importlib import import_module
 
-    from tailcast.core.errors import InputError
+    from tailcast.core.errors import FitError, InputError
     from tailcast.settings.common.compute import ComputeSettings
     from tailcast.settings.common.parsing import parse
+    from tailcast.staging.exits import FAILED
     from tailcast.studies.result import write_study
 
     compute = parse(ComputeSettings, {"jobs": jobs})
@@ -36,6 +37,10 @@ def study(
     if out.is_file():
         raise InputError(f"--out {out}: that is a file; give a folder")
     out.mkdir(parents=True, exist_ok=True)  # fail now rather than after minutes of work
-    result = import_module(f"tailcast.studies.{name}.run").run(data, quick, compute)
+    try:
+        result = import_module(f"tailcast.studies.{name}.run").run(data, quick, compute)
+    except FitError as error:
+        typer.echo(f"error: {error}", err=True)
+        raise typer.Exit(FAILED) from None
     page = write_study(result, out)
     typer.echo(f"{result.title}\n{out / 'comparison.csv'}\n{page}")

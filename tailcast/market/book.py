@@ -25,11 +25,12 @@ def plan(ingested: Tables, how: Preparation) -> tuple[list[Task], pd.DataFrame]:
     targets = {name: read[TARGET, name] for name in how.data.targets if (TARGET, name) in read}
     explanatory = {name: read[FACTOR, name] for name in how.data.factors if (FACTOR, name) in read}
 
+    since = min(rows["date"].iloc[0] for rows in targets.values())
     factors, factor_findings = [], []
     for name, rows in explanatory.items():
         try:
             factors.append(make_factor(name, rows, how.data.factors[name], how))
-            findings = [] if name in targets else check_factor(factors[-1], rows, how)
+            findings = [] if name in targets else check_factor(factors[-1], rows, since, how)
         except InputError as error:
             findings = [
                 Finding("factor dropped", WARNING, 0, rows["date"].iloc[0], f"The factor is unusable: {error}.")

@@ -60,11 +60,11 @@ def make_factor(name: str, observations: pd.DataFrame, source: Source, how: Prep
     return Factor(name, (with_midpoints(bars) if how.midpoint else bars)["close"], source)
 
 
-def check_factor(factor: Factor, observations: pd.DataFrame, how: Preparation) -> list[Finding]:
+def check_factor(factor: Factor, observations: pd.DataFrame, since: pd.Timestamp, how: Preparation) -> list[Finding]:
     """A level, such as a policy rate or VIX, may stand still or double, so only prices and returns are checked."""
     if factor.source.kind == "level" or factor.is_implied_volatility:
         return []
-    return check_closes(to_bars(observations, how.data.start, how.data.end, how.simple))
+    return check_closes(to_bars(observations, how.data.start, how.data.end, how.simple).loc[since:])
 
 
 def prepare_market(

@@ -35,7 +35,8 @@ def split_days(dates: pd.DatetimeIndex, settings: SplitSettings) -> Split:
         return end - span if isinstance(span, int) else int(dates.searchsorted(pd.Timestamp(span)))
 
     def affordable(days: int, spans: int) -> int:
-        return max(MIN_SPAN, min(DEFAULT_SPAN, (days - min(AMPLE_TRAINING, days // 2)) // spans))
+        training = min(AMPLE_TRAINING, max(MIN_TRAINING, days // 2))
+        return max(MIN_SPAN, min(DEFAULT_SPAN, (days - training) // spans))
 
     validation, test = settings.validation, settings.test
     if all(flexible):

@@ -1,10 +1,12 @@
 """Applying the command line's choices to params.yaml, keeping its comments and the user's edits."""
 
+import datetime
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 from ruamel.yaml.comments import CommentedSeq
+from ruamel.yaml.scalarstring import SingleQuotedScalarString
 
 from tailcast.core.errors import InputError
 from tailcast.market import yahoo
@@ -54,7 +56,17 @@ def apply_choices(params: Document, defaults: Document, choices: Choices, earlie
         if not equals or not key:
             raise InputError(f"-S {override}: expected KEY=VALUE, such as alpha=0.01")
         _put(*_holder(params, key.strip()), parse_yaml(f"value: {text}", f"-S {override}")["value"])
+    _quote_dates(params)
     return asked
+
+
+def _quote_dates(values: Document) -> None:
+    """DVC stops at a bare YAML date anywhere in params.yaml."""
+    for key, value in values.items():
+        if isinstance(value, dict):
+            _quote_dates(value)
+        elif isinstance(value, datetime.date):
+            values[key] = SingleQuotedScalarString(value.isoformat())
 
 
 def _sources(choices: Choices) -> dict[str, Document]:

@@ -21,7 +21,7 @@ def _as_date(value: Any) -> datetime.date:
     try:
         return datetime.date.fromisoformat(str(value))
     except ValueError:
-        raise ValueError("expected a date, written as 2020-01-31") from None
+        raise ValueError("expected a date, written as '2020-01-31'") from None
 
 
 def _as_span(value: Any) -> int | datetime.date:

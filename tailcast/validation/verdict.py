@@ -127,6 +127,8 @@ def _recent(row: Row) -> str:
 
 
 def _comparison(row: Row) -> str:
+    if row["breaches"] < 2:  # pinball loss then only rewards the lowest VaR
+        return ""
     ratio, benchmark, p_value = _value(row, "loss_ratio"), _value(row, "benchmark"), _value(row, "dm_p")
     sentences = []
     if ratio is not None and p_value is not None:

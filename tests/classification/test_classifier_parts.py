@@ -7,14 +7,13 @@ from imblearn.metrics import geometric_mean_score
 from sklearn import metrics
 
 from tailcast.forecasters.classification.ddqn import double_q_target, epsilon_greedy, exploration_rate, train_agent
-from tailcast.forecasters.classification.descent import Descent
 from tailcast.forecasters.classification.environment import Environment, ReplayBuffer, reward_table
 from tailcast.forecasters.classification.examples import Examples, windows
 from tailcast.forecasters.classification.layers import CausalConvolution, TemporalConvolution
 from tailcast.forecasters.classification.metrics import classification_metrics
 from tailcast.forecasters.classification.resampling import rebalance
 from tailcast.forecasters.classification.supervised import train_network
-from tailcast.forecasters.networks import repeatable
+from tailcast.forecasters.networks import Descent, repeatable
 from tailcast.settings.classify import AgentSettings, NetworkSettings
 
 
@@ -88,7 +87,7 @@ def test_descent_takes_the_steps_of_adam():
     with repeatable(0):
         layer = torch.nn.Linear(3, 1, bias=False)
     expected, mean, square = copy.deepcopy(layer.weight.detach()).numpy(), 0, 0
-    descent = Descent(layer, 0.1)
+    descent = Descent(layer.parameters(), 0.1, weight_decay=1e-3)
     for step in (1, 2, 3):
         descent.step((layer.weight**2).sum())
         gradient = 2.001 * expected  # with the weight decay

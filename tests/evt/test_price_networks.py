@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 import torch
 
-from tailcast.forecasters.networks import state_dict
+from tailcast.forecasters.networks import Descent, state_dict
 from tailcast.forecasters.price_networks.family import SCHEMAS, forecast_closes, price_errors
-from tailcast.forecasters.price_networks.network import PriceNetwork, optimiser, train
+from tailcast.forecasters.price_networks.network import PriceNetwork, train
 from tailcast.forecasters.price_networks.windows import MinMax, sliding_windows
 from tailcast.report.diagnostics.price_networks import sections
 from tailcast.settings.price_networks import PriceNetworkSettings
@@ -57,7 +57,7 @@ def test_errors():
 @pytest.mark.parametrize("name", ["adam", "rmsprop"])
 def test_optimisers_follow_their_published_updates(name):
     weight, expected, mean, square = torch.tensor([1.0, -2.0], requires_grad=True), np.array([1.0, -2.0]), 0, 0
-    step = optimiser([weight], PriceNetworkSettings(optimiser=name, learning_rate=0.1))
+    step = Descent([weight], 0.1, name).step
     for count in range(1, 6):
         step((weight**4).sum())
         slope = 4 * expected**3

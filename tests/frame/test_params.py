@@ -40,7 +40,7 @@ def test_model_names_are_unique():
         ("classify: {ddqn: {episode: 3}}", "did you mean 'episodes'?"),
         ("position: flat", "expected 'long' or 'short'"),
         ("split: {test: 5}", "split.test is 5: too few days"),
-        ("split: {test: 31/12/2020}", "expected a date, written as 2020-01-31"),
+        ("split: {test: 31/12/2020}", "expected a date, written as '2020-01-31'"),
         ("split: {validation: 2020-01-01, test: 2019-01-01}", "not before test"),
         ("data: {targets: {}}", "name at least one series"),
         ("data: {targets: {a: 'bundled:sp50'}}", "did you mean 'sp500'?"),

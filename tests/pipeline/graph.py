@@ -1,6 +1,7 @@
 """dvc.yaml as plain stages, and the library files that a stage's script really imports."""
 
 import ast
+import re
 from pathlib import Path
 
 from ruamel.yaml import YAML
@@ -12,17 +13,18 @@ def declared_stages():
     """Stage name to its entry, in the file's order, with `foreach` written out."""
     stages = {}
     for name, entry in YAML(typ="safe").load(ROOT / "dvc.yaml")["stages"].items():
-        for item in entry.get("foreach", [None]):
-            stages[f"{name}@{item}" if item else name] = _filled(entry.get("do", entry), item)
+        for key, item in entry.get("foreach", {"": {}}).items():
+            variables = {"${key}": key, **{f"${{item.{field}}}": value for field, value in item.items()}}
+            stages[f"{name}@{key}" if key else name] = _filled(entry.get("do", entry), variables)
     return stages
 
 
-def _filled(value, item):
+def _filled(value, variables):
     if isinstance(value, dict):
-        return {key: _filled(inner, item) for key, inner in value.items()}
+        return {key: _filled(inner, variables) for key, inner in value.items()}
     if isinstance(value, list):
-        return [_filled(inner, item) for inner in value]
-    return value.replace("${item}", item) if item and isinstance(value, str) else value
+        return [_filled(inner, variables) for inner in value]
+    return re.sub(r"\$\{.*?}", lambda found: variables[found[0]], value) if isinstance(value, str) else value
 
 
 def outputs(entry):

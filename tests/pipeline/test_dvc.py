@@ -16,6 +16,7 @@ from tailcast.project.tools import run_dvc, run_git
 pytestmark = pytest.mark.xdist_group("dvc")
 
 RUN = ("run", "good.csv", "flat.csv", "--out", "my étude", "--models", "champion,hs,gpd", "-S", "compute.jobs=1")
+RUN += ("-S", "split.test=2011-10-03")
 AUTHOR = ("-c", "user.name=test", "-c", "user.email=test@localhost")
 IDENTITY = {
     f"GIT_{role}_{field}": value

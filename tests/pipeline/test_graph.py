@@ -24,7 +24,8 @@ def test_declared_code_is_the_imported_code(stage):
     imported = imported_files(stage)
     declared = [path for path in STAGES[stage]["deps"] if path.startswith(("tailcast/", "stages/"))]
     assert [file for file in sorted(imported) if not within(file, declared)] == []
-    assert [path for path in declared if modules_under(path) and not modules_under(path) & imported] == []
+    unused = [path for path in declared if modules_under(path) and not modules_under(path) & imported]
+    assert unused == []
 
 
 def test_only_the_level_dependent_stages_declare_alpha():
@@ -40,6 +41,7 @@ def test_only_the_level_dependent_stages_declare_alpha():
         ("classification/ddqn.py", {"classify"}),
         ("evt/thresholds.py", {"evt"}),
         ("garch/family.py", {"garch"}),
+        ("garch/fitting/likelihood.py", {"garch", "champion", "features", "quantile@lstm"}),
         ("baseline/estimators.py", set()),
     ],
 )
@@ -75,7 +77,7 @@ def test_declared_parameters_and_tables_are_those_read_and_written(make_prices, 
         if stage == "ingest":  # it validates all of `data`, and uses these two keys
             declared = {key.removesuffix(".targets").removesuffix(".factors") for key in declared}
         if "params.yaml" not in entry["deps"]:
-            assert keys - {"compute"} == declared or (stage == "report" and keys - {"compute"} <= declared), stage
+            assert keys - {"compute"} == declared, stage
         assert [path for path in read if not within(path, entry["deps"])] == [], stage
         assert [path for path in written if not within(path, outputs(entry))] == [], stage
         with chdir(tmp_path):

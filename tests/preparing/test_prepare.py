@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from tailcast.core.errors import InputError
+from tailcast.market.history import next_trading_day
 from tailcast.market.impute import fill_midpoints
 from tailcast.market.portfolio import build_portfolio
 from tailcast.market.prepare import Preparation, make_factor, prepare_market, target_bars
@@ -50,6 +51,12 @@ def test_a_target_keeps_its_own_week(prices, frequency, following):
     assert market.next_date == pd.Timestamp(following)
 
 
+def test_the_next_day_skips_a_date_on_which_the_series_never_trades():
+    days = pd.bdate_range("2012-01-02", "2018-12-31")
+    assert next_trading_day(days) == pd.Timestamp("2019-01-01")
+    assert next_trading_day(days[days.day_of_year > 1]) == pd.Timestamp("2019-01-02")
+
+
 @pytest.mark.parametrize(
     ("days", "settings", "expected"),
     [
@@ -57,6 +64,7 @@ def test_a_target_keeps_its_own_week(prices, frequency, following):
         (3016, {}, (1000, 2008, False)),
         (2400, {}, (1000, 1700, True)),
         (500, {}, (250, 375, True)),
+        (600, {"test": 150}, (250, 450, True)),
         (1000, {"test": 100}, (450, 900, True)),
         (1000, {"validation": 100, "test": 200}, (700, 800, False)),
         (1000, {"validation": datetime.date(2001, 1, 1), "test": datetime.date(2002, 1, 1)}, (366, 731, False)),

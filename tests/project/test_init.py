@@ -52,6 +52,7 @@ def test_sources_models_and_overrides(init, tmp_path):
     assert params["data"]["targets"] == {name: {"source": f"{name}.csv", "column": "X"} for name in ("a", "600519")}
     assert params["data"]["factors"] == {"spy.us": {"source": "spy.us.txt", "lag": 1}}
     assert (params["alpha"], params["data"]["portfolio"]) == (0.01, {"a": 0.5})
+    assert params["split"]["test"] == "2020-01-01"  # as text: DVC cannot load a YAML date
     kept = [params[section]["models"] for section in ("baseline", "garch", "classify")]
     assert (kept, params["quantile"]["linear"]["models"]) == ([["hs"], ["garch_t"], []], ["qr"])
     assert (tmp_path / "study/data/raw/a.csv").read_text() == "prices of a.csv"

@@ -9,10 +9,11 @@ from numpy.typing import NDArray
 from torch import nn
 from torch.nn import functional
 
-from tailcast.forecasters.classification.descent import Checkpoints, Descent, training
+from tailcast.forecasters.classification.checkpoints import WEIGHT_DECAY, Checkpoints
 from tailcast.forecasters.classification.environment import TRANSITION, Environment, ReplayBuffer, reward_table
 from tailcast.forecasters.classification.examples import Examples, Trained
 from tailcast.forecasters.classification.layers import Standardise, multilayer, tensor
+from tailcast.forecasters.networks import Descent, repeatable
 from tailcast.settings.classify import AgentSettings
 
 QFunction = Callable[[torch.Tensor], torch.Tensor]
@@ -52,10 +53,10 @@ def train_agent(train: Examples, validation: Examples, settings: AgentSettings, 
     states, days = tensor(train.inputs), len(train.labels)
     environment = Environment(train.labels.astype(np.int64), reward_table(settings.rewards, train.labels))
     memory = ReplayBuffer(min(settings.memory, settings.episodes * days))
-    with training(seed):
+    with repeatable(seed):
         online = nn.Sequential(Standardise(train.inputs), multilayer(states.shape[1], settings.hidden, outputs=2))
         target = copy.deepcopy(online)
-        descent = Descent(online, settings.learning_rate)
+        descent = Descent(online.parameters(), settings.learning_rate, weight_decay=WEIGHT_DECAY)
         checkpoints = Checkpoints(online, lambda values: values[:, 1] - values[:, 0])
         updates = 0
         for episode in range(settings.episodes):

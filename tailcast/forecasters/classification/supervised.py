@@ -5,9 +5,10 @@ import torch
 from torch import nn
 from torch.nn import functional
 
-from tailcast.forecasters.classification.descent import Checkpoints, Descent, training
+from tailcast.forecasters.classification.checkpoints import WEIGHT_DECAY, Checkpoints
 from tailcast.forecasters.classification.examples import Examples, Trained
 from tailcast.forecasters.classification.layers import Standardise, TemporalConvolution, multilayer, perceptron, tensor
+from tailcast.forecasters.networks import Descent, repeatable
 from tailcast.settings.classify import NetworkSettings
 
 
@@ -17,9 +18,9 @@ def train_network(kind: str, train: Examples, validation: Examples, settings: Ne
     The checkpoint has the lowest cross-entropy on `validation`, under that span's weights.
     """
     inputs, labels, weights = tensor(train.inputs), tensor(train.labels), tensor(train.weights)
-    with training(seed):
+    with repeatable(seed):
         network = nn.Sequential(Standardise(train.inputs), _body(kind, inputs.shape[1], settings))
-        descent = Descent(network, settings.learning_rate)
+        descent = Descent(network.parameters(), settings.learning_rate, weight_decay=WEIGHT_DECAY)
         checkpoints = Checkpoints(network, lambda outputs: outputs[:, 0])
         for _ in range(settings.epochs):
             for rows in torch.randperm(len(labels)).split(settings.batch):

@@ -1,17 +1,13 @@
 """The recurrent network and its training, with the initial weights and optimiser constants of Keras."""
 
 import copy
-from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 import torch
-from torch.optim.adam import adam
-from torch.optim.rmsprop import rmsprop
 
 from tailcast.core.arrays import Floats
 from tailcast.core.errors import FitError
-from tailcast.forecasters.networks import repeatable
+from tailcast.forecasters.networks import Descent, repeatable
 from tailcast.settings.price_networks import PriceNetworkSettings
 
 _CELLS = {"gpd_ml_rnn": torch.nn.RNN, "gpd_ml_lstm": torch.nn.LSTM, "gpd_ml_gru": torch.nn.GRU}
@@ -59,11 +55,11 @@ def train(
     curve = np.zeros((settings.epochs, 2))
     with repeatable(seed):
         network = PriceNetwork(model, windows.shape[2], settings.units, settings.layers)
-        step = optimiser(list(network.parameters()), settings)
+        descent = Descent(network.parameters(), settings.learning_rate, settings.optimiser, epsilon=1e-7)
         for epoch in range(settings.epochs):
             for rows in torch.randperm(kept).split(settings.batch_size):
                 loss = torch.nn.functional.mse_loss(network(x[rows]), y[rows])
-                step(loss)
+                descent.step(loss)
                 curve[epoch, 0] += loss.item() * len(rows) / kept
             curve[epoch, 1] = np.mean((network.outputs(windows[kept:]) - targets[kept:]) ** 2)
             if settings.keep == "last" or curve[: epoch + 1, 1].argmin() == epoch:
@@ -72,44 +68,3 @@ def train(
         raise FitError("its training diverged; lower price_networks.learning_rate")
     network.load_state_dict(chosen)
     return network, curve
-
-
-def optimiser(weights: list[torch.Tensor], settings: PriceNetworkSettings) -> Callable[[torch.Tensor], None]:
-    """A function that takes one step down a loss. torch.optim's classes import its compiler, which takes seconds."""
-    means, squares = ([torch.zeros_like(weight) for weight in weights] for _ in range(2))
-    counts = [torch.zeros(()) for _ in weights]
-    shared: dict[str, Any] = {"lr": settings.learning_rate, "eps": 1e-7, "weight_decay": 0.0, "maximize": False}
-
-    def step(loss: torch.Tensor) -> None:
-        slopes = [slope.contiguous() for slope in torch.autograd.grad(loss, weights)]
-        with torch.no_grad():
-            if settings.optimiser == "adam":
-                adam(
-                    weights,
-                    slopes,
-                    means,
-                    squares,
-                    [],
-                    counts,
-                    fused=True,
-                    amsgrad=False,
-                    beta1=0.9,
-                    beta2=0.999,
-                    **shared,
-                )
-            else:
-                rmsprop(
-                    weights,
-                    slopes,
-                    squares,
-                    [],
-                    [],
-                    counts,
-                    foreach=True,
-                    alpha=0.9,
-                    momentum=0.0,
-                    centered=False,
-                    **shared,
-                )
-
-    return step

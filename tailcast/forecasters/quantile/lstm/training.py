@@ -1,34 +1,20 @@
 """Minimise the mean quantile score (Schmidt 2025, eq. 10), and stop early on examples held out."""
 
 import copy
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import torch
 from torch.nn.utils import parameters_to_vector
-from torch.optim.adam import adam
 
 from tailcast.core.arrays import Floats
-from tailcast.forecasters.networks import repeatable
+from tailcast.forecasters.networks import Descent, repeatable
 from tailcast.forecasters.quantile.lstm.network import QuantileLstm, value_at_risk
 from tailcast.forecasters.quantile.lstm.windows import Rows, Windows, cut_windows
 
 DECAY = 0.85
 """The learning rate's factor from one epoch to the next."""
 MIN_START = 0.1
-
-_ADAM: dict[str, Any] = {
-    "beta1": 0.9,
-    "beta2": 0.999,
-    "eps": 1e-8,
-    "weight_decay": 0.0,
-    "amsgrad": False,
-    "maximize": False,
-    "fused": True,
-}
 
 
 @dataclass(frozen=True)
@@ -94,19 +80,23 @@ def train(
     rng = np.random.default_rng(seed)
     moving, best = copy.deepcopy(network), network
     moving.admit(examples.windows)
-    optimiser = _Adam(list(moving.parameters()))
-    with repeatable(seed), _flushing_denormals():
+    parameters = list(moving.parameters())
+    flat = parameters_to_vector(parameters).detach()  # one vector is quicker to step and to average
+    descent = Descent([flat], plan.learning_rate)
+    with repeatable(seed):
         curve = Curve((np.nan,), (score(network, held_out, alpha),))
         for epoch in range(1, plan.epochs + 1):
             batches = np.array_split(rng.permutation(len(examples)), -(-len(examples) // plan.batch_size))
-            running, weights = 0.0, torch.zeros_like(optimiser.weights)
+            running, weights = 0.0, torch.zeros_like(flat)
+            descent.learning_rate = plan.learning_rate * DECAY ** (epoch - 1)
             for rows in batches:
                 batch = examples[rows]
                 var = moving(torch.from_numpy(batch.windows.enriched()))
                 loss = quantile_score(torch.from_numpy(batch.outcomes).float(), var, alpha)
-                optimiser.step(loss / alpha, plan.learning_rate * DECAY ** (epoch - 1))
+                descent.follow([parameters_to_vector(torch.autograd.grad(loss / alpha, parameters))])
+                _assign(parameters, flat)
                 running += loss.item() / len(batches)
-                weights += optimiser.weights / len(batches)
+                weights += flat / len(batches)
             averaged = copy.deepcopy(moving)
             _assign(list(averaged.parameters()), weights)
             curve = Curve((*curve.train, running), (*curve.held_out, score(averaged, held_out, alpha)))
@@ -128,29 +118,3 @@ def _assign(parameters: list[torch.nn.Parameter], weights: torch.Tensor) -> None
     with torch.no_grad():
         for parameter, values in zip(parameters, weights.split([p.numel() for p in parameters]), strict=True):
             parameter.copy_(values.view_as(parameter))
-
-
-class _Adam:
-    """Adam on the weights as one vector. Building a `torch.optim.Adam` imports the compiler, which takes seconds."""
-
-    def __init__(self, parameters: list[torch.nn.Parameter]) -> None:
-        self.parameters = parameters
-        self.weights = parameters_to_vector(parameters).detach()
-        self.state = ([torch.zeros_like(self.weights)], [torch.zeros_like(self.weights)], [torch.zeros(())])
-
-    def step(self, loss: torch.Tensor, learning_rate: float) -> None:
-        gradient = parameters_to_vector(torch.autograd.grad(loss, self.parameters))
-        means, squares, steps = self.state
-        adam([self.weights], [gradient], means, squares, [], steps, lr=learning_rate, **_ADAM)
-        _assign(self.parameters, self.weights)
-
-
-@contextmanager
-def _flushing_denormals() -> Iterator[None]:
-    """Gradients fade through the window into denormal numbers, on which a processor is many times slower."""
-    was_flushing = (torch.tensor(1e-40) * 2).item() == 0
-    torch.set_flush_denormal(True)
-    try:
-        yield
-    finally:
-        torch.set_flush_denormal(was_flushing)

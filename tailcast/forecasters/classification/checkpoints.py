@@ -1,13 +1,11 @@
-"""What training the supervised networks and the DQN share: Adam, and keeping the best checkpoint."""
+"""What training the supervised networks and the DQN share: a weight decay, and keeping the best checkpoint."""
 
 import copy
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 
 import numpy as np
 import torch
 from torch import nn
-from torch.optim.adam import adam
 
 from tailcast.core.arrays import Floats
 from tailcast.core.errors import FitError
@@ -15,50 +13,8 @@ from tailcast.forecasters.classification.examples import Trained
 from tailcast.forecasters.classification.layers import tensor
 from tailcast.forecasters.networks import repeatable
 
-_WEIGHT_DECAY = 1e-3
+WEIGHT_DECAY = 1e-3
 _SCORED_TOGETHER = 256
-
-
-@contextmanager
-def training(seed: int) -> Iterator[None]:
-    """Repeatable, and with denormals flushed: an idle unit's momentum decays into them, and they are slow."""
-    torch.set_flush_denormal(True)
-    try:
-        with repeatable(seed):
-            yield
-    finally:
-        torch.set_flush_denormal(False)
-
-
-class Descent:
-    """Adam through torch's functional form. Building a `torch.optim.Adam` imports the compiler, which takes 3 s."""
-
-    def __init__(self, network: nn.Module, learning_rate: float) -> None:
-        self._parameters: list[torch.Tensor] = list(network.parameters())
-        self._learning_rate = learning_rate
-        self._means = [torch.zeros_like(parameter) for parameter in self._parameters]
-        self._squares = [torch.zeros_like(parameter) for parameter in self._parameters]
-        self._steps = [torch.zeros(()) for _ in self._parameters]
-
-    def step(self, loss: torch.Tensor) -> None:
-        gradients = list(torch.autograd.grad(loss, self._parameters))
-        with torch.no_grad():
-            adam(
-                self._parameters,
-                gradients,
-                self._means,
-                self._squares,
-                [],
-                self._steps,
-                fused=True,
-                amsgrad=False,
-                beta1=0.9,
-                beta2=0.999,
-                lr=self._learning_rate,
-                weight_decay=_WEIGHT_DECAY,
-                eps=1e-8,
-                maximize=False,
-            )
 
 
 class Checkpoints:
