@@ -328,6 +328,7 @@ stages:
       - tailcast/forecasters/classification/schemas.py
       - tailcast/forecasters/driver.py
       - tailcast/forecasters/evt/tables.py
+      - tailcast/forecasters/money.py
       - tailcast/forecasters/outputs.py
       - tailcast/forecasters/price_networks/tables.py
       - tailcast/forecasters/quantile/common
@@ -336,23 +337,7 @@ stages:
       - tailcast/market/findings.py
       - tailcast/market/series.py
       - tailcast/market/sources.py
-      - tailcast/report/alerts.py
-      - tailcast/report/audit.py
-      - tailcast/report/blocks.py
-      - tailcast/report/charts.py
-      - tailcast/report/diagnostics
-      - tailcast/report/document.py
-      - tailcast/report/evidence.py
-      - tailcast/report/figures.py
-      - tailcast/report/formats.py
-      - tailcast/report/glossary.py
-      - tailcast/report/headline.py
-      - tailcast/report/layout.py
-      - tailcast/report/leaderboard.py
-      - tailcast/report/page.py
-      - tailcast/report/results.py
-      - tailcast/report/standing.py
-      - tailcast/report/templates
+      - tailcast/report
       - tailcast/settings
       - tailcast/staging
       - tailcast/validation

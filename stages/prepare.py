@@ -4,7 +4,7 @@ from tailcast.core.tables import read_tables
 from tailcast.market.book import SCHEMAS, plan
 from tailcast.market.prepare import Preparation
 from tailcast.market.series import LOOK_AHEAD_WARNING, QUALITY, SERIES
-from tailcast.market.sources import OBSERVATIONS, SOURCES
+from tailcast.market.sources import OBSERVATIONS
 from tailcast.settings.data import DataSettings, ImputeSettings, SplitSettings
 from tailcast.staging import paths
 from tailcast.staging.params import load_params
@@ -17,10 +17,10 @@ def main() -> None:
     how = Preparation(
         params.section(DataSettings), params.section(ImputeSettings), params.section(SplitSettings), params.position
     )
-    work, source_quality = plan(read_tables(paths.INGESTED, (OBSERVATIONS, SOURCES)), how)
+    work, factor_quality = plan(read_tables(paths.INGESTED, [OBSERVATIONS])[OBSERVATIONS.name], how)
     tables = compute(work, SCHEMAS, "prepare")
     require_some_series(tables[SERIES.name], tables)
-    tables[QUALITY.name] = QUALITY.stack([tables[QUALITY.name], source_quality])
+    tables[QUALITY.name] = QUALITY.stack([tables[QUALITY.name], factor_quality])
     save(tables, SCHEMAS, paths.PREPARED, LOOK_AHEAD_WARNING if how.midpoint else "")
 
 

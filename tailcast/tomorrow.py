@@ -11,6 +11,7 @@ from tailcast.core.errors import FitError, InputError
 from tailcast.forecasters.champion.family import NAME, tasks
 from tailcast.forecasters.champion.risk import champion_risk
 from tailcast.forecasters.horizon import publish
+from tailcast.forecasters.money import money_caveat
 from tailcast.forecasters.risk import FORECASTS, Request
 from tailcast.market.findings import WARNING
 from tailcast.market.frames import observations_from
@@ -99,6 +100,8 @@ def forecast_observations(
         warnings.insert(
             0, f"The data is old: it ends on {last_date}, {age:,} days ago, so this is not tomorrow's risk."
         )
+    if caveat := money_caveat(float(tomorrow["var"]), general.position, returns):
+        warnings.append(caveat)
     return Forecast(
         series=name,
         model=NAME,

@@ -24,12 +24,13 @@ def publish(market: Market, forecasts: pd.DataFrame, request: Request) -> pd.Dat
     )
     rows = forecasts.merge(periods, on="date")
     scale = np.sqrt(request.horizon / rows["days"])
+    most = 1.0 if market.simple and market.sign > 0 else np.inf  # all that a long position can lose
     method = DIRECT if request.horizon == 1 else np.where(rows["days"] == 1, SQUARE_ROOT, SIMULATION)
     return rows.drop(columns="days").assign(
         series=market.name,
         alpha=request.alpha,
-        var=rows["var"] * scale,
-        es=rows["es"] * scale,
+        var=np.minimum(rows["var"] * scale, most),
+        es=np.minimum(rows["es"] * scale, most),
         horizon=request.horizon,
         method=method,
         look_ahead=market.look_ahead,

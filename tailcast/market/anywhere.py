@@ -24,7 +24,7 @@ def series_name(source: str) -> str:
 
 def read_source(source: str, options: ReadOptions) -> Reading:
     if source.startswith(BUNDLED):
-        return load_source(parse(Source, {"source": source}), Path())
+        return load_source(parse(Source, {"source": source, **options.model_dump(exclude_unset=True)}), Path())
     if source.startswith(yahoo.PREFIX):
         with TemporaryDirectory() as folder:
             return read_prices(yahoo.fetch(source.removeprefix(yahoo.PREFIX), Path(folder)), options)

@@ -10,18 +10,19 @@ from tailcast.market.findings import NOTE, WARNING, Finding, finding_table
 from tailcast.market.portfolio import HOLDINGS, build_portfolio
 from tailcast.market.prepare import Preparation, check_factor, make_factor, prepare_market, target_bars
 from tailcast.market.series import DAYS, FACTORS, QUALITY, SERIES, market_tables
-from tailcast.market.sources import FACTOR, OBSERVATIONS, READING_WARNING, SOURCES, TARGET
+from tailcast.market.sources import FACTOR, TARGET
 from tailcast.settings.data import PORTFOLIO
 
 SCHEMAS = (SERIES, DAYS, FACTORS, QUALITY, HOLDINGS)
+STALE_HOLDING_DAYS = 4
 
 
-def plan(ingested: Tables, how: Preparation) -> tuple[list[Task], pd.DataFrame]:
-    """A task per series, and the rows of QUALITY that come from the factors and from reading the files.
+def plan(observations: pd.DataFrame, how: Preparation) -> tuple[list[Task], pd.DataFrame]:
+    """A task per series, and the factors' own rows of QUALITY.
 
     A source that could not be ingested is absent from the tables, and has been reported already.
     """
-    read = dict(list(ingested[OBSERVATIONS.name].groupby(["role", "series"], sort=False)))
+    read = dict(list(observations.groupby(["role", "series"], sort=False)))
     targets = {name: read[TARGET, name] for name in how.data.targets if (TARGET, name) in read}
     explanatory = {name: read[FACTOR, name] for name in how.data.factors if (FACTOR, name) in read}
 
@@ -37,21 +38,17 @@ def plan(ingested: Tables, how: Preparation) -> tuple[list[Task], pd.DataFrame]:
             ]
         factor_findings.append(finding_table(findings).assign(series=name))
 
-    work = [Task(name, "", _prepare_target, (name, rows, factors, how)) for name, rows in targets.items()]
+    work = []
+    for name, rows in targets.items():
+        others = [factor for factor in factors if factor.source != how.data.targets[name]]
+        work.append(Task(name, "", _prepare_target, (name, rows, others, how)))
     if how.data.portfolio:
         held = {
             name: targets.get(name) if name in how.data.targets else explanatory.get(name)
             for name in how.data.portfolio
         }
         work.append(Task(PORTFOLIO, "", _prepare_portfolio, (held, factors, how)))
-    return work, QUALITY.stack([_reading_warnings(ingested[SOURCES.name]), *factor_findings])
-
-
-def _reading_warnings(sources: pd.DataFrame) -> pd.DataFrame:
-    notes = sources.assign(note=sources["notes"].str.split("\n")).explode("note")
-    warned = notes[notes["note"].str.startswith(READING_WARNING)]
-    message = [f"{note[0].upper()}{note[1:].rstrip('.')}." for note in warned["note"].str.removeprefix(READING_WARNING)]
-    return warned[["series", "first"]].assign(check="reading", severity=WARNING, count=1, message=message)
+    return work, QUALITY.stack(factor_findings)
 
 
 def _prepare_target(name: str, observations: pd.DataFrame, factors: list[Factor], how: Preparation) -> Tables:
@@ -73,4 +70,9 @@ def _prepare_portfolio(held: dict[str, pd.DataFrame | None], factors: list[Facto
     if (longest := max(map(len, closes.values()))) > len(bars):
         message = f"It uses the {len(bars):,} days that all holdings share; the longest has {longest:,}."
         findings.append(Finding("common days", NOTE, longest - len(bars), bars.index[0], message))
+    earliest = min(closes, key=lambda name: closes[name].index[-1])
+    end, latest = closes[earliest].index[-1], max(held_closes.index[-1] for held_closes in closes.values())
+    if (latest - end).days > STALE_HOLDING_DAYS:
+        message = f"Its holding {earliest} ends on {end:%Y-%m-%d}, so it does too; others run to {latest:%Y-%m-%d}."
+        findings.append(Finding("holding ends early", WARNING, (latest - end).days, end, message))
     return {**market_tables(market), QUALITY.name: finding_table(findings), HOLDINGS.name: holdings}

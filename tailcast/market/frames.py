@@ -18,7 +18,7 @@ def observations_from(prices: pd.Series | pd.DataFrame) -> pd.DataFrame:
     frame = prices.to_frame("close") if isinstance(prices, pd.Series) else _with_plain_names(prices)
     dates = _local_dates(frame.pop("date") if "date" in frame else frame.index)
     close = next((name for name in _CLOSES if name in frame), frame.columns[0] if frame.shape[1] == 1 else None)
-    if close is None:
+    if close in (None, "volume"):
         raise InputError(f"prices has no close among {', '.join(frame.columns)}; pass the one column as a Series")
 
     columns = {"close": _numbers(frame[close])}

@@ -43,7 +43,11 @@ def require_positive(bars: pd.DataFrame) -> None:
     bad = bars["close"][bars["close"] <= 0]
     if len(bad):
         many = len(bad) > len(bars) / 5
-        remedy = "if these are returns, set kind: return" if many else "cut it out with data.start or data.end"
+        remedy = (
+            "if these are returns, set kind: return"
+            if many
+            else "cut that day out (in a project, with data.start or data.end)"
+        )
         if bad.iloc[0] == 0 and not many:
             remedy = "if 0 means no data, set missing: 0"
         raise InputError(

@@ -83,9 +83,8 @@ def prepare_market(
     if split.shrunk:
         findings.append(_shrunk_split(dates, split))
     bars, range_findings = screen_ranges(bars, dates[split.test_start])
-    others = [factor for factor in factors if factor.name != name]
-    aligned = align_factors(others, bars.index, split.validation_start, how.impute.carry_days, how.simple)
-    implied = [factor.name for factor in others if factor.is_implied_volatility and factor.name in aligned.levels]
+    aligned = align_factors(factors, bars.index, split.validation_start, how.impute.carry_days, how.simple)
+    implied = [factor.name for factor in factors if factor.is_implied_volatility and factor.name in aligned.levels]
 
     market = Market(
         name=name,

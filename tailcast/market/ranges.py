@@ -11,7 +11,7 @@ WILD_RANGE = 25
 """A range this many times the recent one and the day's own move is a bad tick."""
 
 LEAK_WINDOW = 250
-LEAK_STEP = 50
+LEAK_STEP = 10
 LEAK_COVERAGE = 0.7
 LEAK_MARGIN = 0.1
 
@@ -29,13 +29,14 @@ def screen_ranges(bars: pd.DataFrame, test_start: pd.Timestamp) -> tuple[pd.Data
     else:
         findings += flag("no range", NOTE, absent, "The high and low are absent or equal, so they are not used")
 
-    leak = _first_leak(close, high.where(usable), low.where(usable))
-    if leak is not None:
-        # Found before the test span, it condemns the whole file. Found later, earlier forecasts stand.
-        leaking = pd.Series((bars.index >= leak) | (leak < test_start), bars.index)
-        what = (
-            f"From about {leak:%Y-%m}, the high and low cover the next day's return, so they are kept out of the models"
-        )
+    found = _leak_found(close, high.where(usable), low.where(usable))
+    if found is not None:
+        # Found before the test span, it condemns the whole file. Found later, it must not rewrite earlier forecasts.
+        leaking = pd.Series((bars.index >= found) | (found < test_start), bars.index)
+        what = f"The high and low cover the next day's return, as found on {found:%Y-%m-%d}. "
+        if found >= test_start:
+            what += "Scores for the year before that may be flattered. "
+        what += "They are kept out of the models"
         findings += flag("range reads ahead", WARNING, leaking & usable, what)
         usable &= ~leaking
 
@@ -55,26 +56,29 @@ def _impossible(close: pd.Series, high: pd.Series, low: pd.Series) -> pd.Series:
     return ~ordered | (width > WILD_RANGE * usual)
 
 
-def _first_leak(close: pd.Series, high: pd.Series, low: pd.Series) -> pd.Timestamp | None:
-    """The start of the first window in which the range belongs to the next day's return.
+def _leak_found(close: pd.Series, high: pd.Series, low: pd.Series) -> pd.Timestamp | None:
+    """The first day on which the days past show that the range belongs to the next day's return.
 
     That happens when a vendor takes the close at the start of the day. The next close then lies inside the
     range on most days, and the range's width follows the next day's absolute return more than its own day's.
     """
     move = np.log(close).diff().abs()
-    days = pd.DataFrame(
-        {
-            "width": np.log(high / low),
-            "own": move,
-            "next": move.shift(-1),
-            "covered": close.shift(-1).between(low, high).astype(float),
-        }
-    ).dropna()
-    last = len(days) - LEAK_WINDOW
-    for start in (*range(0, last, LEAK_STEP), last) if last >= 0 else ():
-        window = days.iloc[start : start + LEAK_WINDOW]
-        if window["covered"].mean() > LEAK_COVERAGE:
-            follows = window[["width", "own", "next"]].corr("spearman")["width"]
+    days = (
+        pd.DataFrame(
+            {
+                "width": np.log(high / low),
+                "own": move,
+                "next": move.shift(-1),
+                "covered": close.shift(-1).between(low, high).astype(float),
+            }
+        )
+        .assign(seen_on=close.index.to_series().shift(-1))
+        .dropna()
+    )
+    covered = days["covered"].rolling(LEAK_WINDOW).mean().to_numpy()
+    for last in range(LEAK_WINDOW - 1, len(days), LEAK_STEP):
+        if covered[last] > LEAK_COVERAGE:
+            follows = days.iloc[last + 1 - LEAK_WINDOW : last + 1][["width", "own", "next"]].corr("spearman")["width"]
             if follows["next"] > follows["own"] + LEAK_MARGIN:
-                return window.index[0]
+                return days["seen_on"].iloc[last]
     return None

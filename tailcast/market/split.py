@@ -48,6 +48,11 @@ def split_days(dates: pd.DatetimeIndex, settings: SplitSettings) -> Split:
         validation = affordable(test_start, 1)
     validation_start = start_of(validation, test_start)
 
+    if validation_start >= test_start > 0:
+        raise InputError(
+            f"split.validation starts on {validation}, after the test span's {n - test_start:,} days begin; "
+            "make it earlier, or set split.test too"
+        )
     sizes = {"training": validation_start, "validation": test_start - validation_start, "test": n - test_start}
     for span, size in sizes.items():
         least = MIN_TRAINING if span == "training" else MIN_SPAN

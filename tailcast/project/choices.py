@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Callable
+from copy import deepcopy
 from dataclasses import dataclass
 from typing import Any
 
@@ -40,38 +41,48 @@ def apply_choices(params: Document, defaults: Document, choices: Choices, earlie
     _add_missing(params, defaults)
     asked = dict(earlier)
     for key, entries in _sources(choices).items():
-        base = earlier[key] if key in earlier else defaults["data"][key.removeprefix("data.")]
         holder, name = _holder(params, key)
-        _put(holder, name, _merge_sources(holder[name] or {}, base, entries, key, note))
+        # The defaults are replaced too, also where they have just come back into an emptied section.
+        default = defaults["data"][name]
+        base = default if holder.get(name) == default else earlier.get(key, default)
+        _put(holder, name, _merge_sources(holder.get(name) or {}, base, deepcopy(entries), key, note))
         asked[key] = entries
     for key, models in _model_lists(choices.models).items():
         holder, name = _holder(params, key)
-        if earlier.get(key) != models:
-            _put(holder, name, models)
-        elif holder[name] != models:
-            note(f"kept your edit to {key} in params.yaml")
+        _put(holder, name, _merge_models(holder.get(name), earlier.get(key), models, key, note))
         asked[key] = models
     for override in choices.overrides:
-        key, equals, text = override.partition("=")
-        if not equals or not key:
-            raise InputError(f"-S {override}: expected KEY=VALUE, such as alpha=0.01")
-        _put(*_holder(params, key.strip()), parse_yaml(f"value: {text}", f"-S {override}")["value"])
-    _quote_dates(params)
+        _override(params, override)
+    _suit_dvc(params)
     return asked
 
 
-def _quote_dates(values: Document) -> None:
-    """DVC stops at a bare YAML date anywhere in params.yaml."""
-    for key, value in values.items():
-        if isinstance(value, dict):
-            _quote_dates(value)
-        elif isinstance(value, datetime.date):
-            values[key] = SingleQuotedScalarString(value.isoformat())
+def _override(params: Document, override: str) -> None:
+    key, equals, text = (part.strip() for part in override.partition("="))
+    if not equals or not key:
+        raise InputError(f"-S {override}: expected KEY=VALUE, such as alpha=0.01")
+    holder, name = _holder(params, key)
+    # A reading option is text, though YAML would make 0700 a number and #N/A a comment.
+    is_text = key.startswith("data.") and name in ReadOptions.model_fields and text != "null"
+    literal = is_text and not text.startswith(("[", "'", '"'))
+    _put(holder, name, text if literal else parse_yaml(f"value: {text}", f"-S {override}")["value"])
+
+
+def _suit_dvc(values: Any) -> None:
+    """Quote what DVC stops at: a bare date, and a key such as the ticker 7203 among keys that are text."""
+    if isinstance(values, dict):
+        for key in [key for key in values if not isinstance(key, str)]:
+            values[str(key)] = values.pop(key)
+    for key in values if isinstance(values, dict) else range(len(values)):
+        if isinstance(values[key], dict | list):
+            _suit_dvc(values[key])
+        elif isinstance(values[key], datetime.date):
+            values[key] = SingleQuotedScalarString(values[key].isoformat())
 
 
 def _sources(choices: Choices) -> dict[str, Document]:
     options = choices.options.model_dump(exclude_unset=True)
-    if options and not choices.sources:
+    if options and all(source.startswith(BUNDLED) for source in choices.sources):
         raise InputError(f"--{next(iter(options)).replace('_', '-')} says how to read a file; name the file too")
     asked = {"data.targets": _entries(choices.sources, options)} if choices.sources else {}
     if choices.sources or choices.factors:
@@ -98,10 +109,24 @@ def _merge_sources(current: Any, base: Document, asked: Document, key: str, note
     for name, entry in asked.items():
         if name not in merged or merged[name] == base.get(name):
             merged[name] = entry
-        elif entry != base.get(name):  # both changed: the user's other keys, such as a lag, survive
-            merged[name] = {**_as_mapping(merged[name]), **_as_mapping(entry)}
+        elif entry != base.get(name):  # both changed: take only what is new in this command
+            before = _as_mapping(base.get(name, {}))
+            new = {option: value for option, value in _as_mapping(entry).items() if before.get(option) != value}
+            merged[name] = {**_as_mapping(merged[name]), **new}
+        if (source := _as_mapping(merged[name]).get("source")) != _as_mapping(entry)["source"]:
+            note(f"kept your edit to {key}.{name} in params.yaml, so it reads {source}")
     if others := [name for name in merged if name not in asked]:
         note(f"{key} also keeps {', '.join(others)}, from params.yaml")
+    return merged
+
+
+def _merge_models(current: Any, base: list[str] | None, asked: list[str], key: str, note: Note) -> list[str]:
+    if base is None or not isinstance(current, list):
+        return asked
+    merged = [name for name in current if name in asked or name not in base]
+    merged += [name for name in asked if name not in base and name not in current]
+    if set(merged) != set(asked):
+        note(f"kept your edit to {key} in params.yaml")
     return merged
 
 
@@ -125,22 +150,22 @@ def _model_lists(models: str | None) -> dict[str, list[str]]:
 def _add_missing(params: Document, defaults: Document) -> None:
     """DVC needs every key that a stage declares, so a project from an older release gains the new ones."""
     for key, default in defaults.items():
-        if key not in params:
-            params[key] = default
+        if key not in params or (params[key] is None and key != "factors" and isinstance(default, dict)):
+            params[key] = deepcopy(default)
         elif isinstance(default, dict) and isinstance(params[key], dict) and key not in ("targets", "factors"):
             _add_missing(params[key], default)
 
 
-def _holder(document: Document, dotted: str) -> tuple[Document, str]:
+def _holder(document: Document, dotted: str, whole: bool = False) -> tuple[Document, str]:
     """The mapping that holds a dotted key, and the key's last part. A series' name may itself have dots."""
-    if dotted in document or "." not in dotted:
+    if whole or dotted in document or "." not in dotted:
         return document, dotted
     head = max((key for key in document if dotted.startswith(f"{key}.")), key=lambda key: len(str(key)), default=None)
     head = dotted.split(".")[0] if head is None else head
     inner = document.get(head)
     if not isinstance(inner, dict):
         document[head] = _as_mapping(inner) if isinstance(inner, str) else {}
-    return _holder(document[head], dotted.removeprefix(f"{head}."))
+    return _holder(document[head], dotted.removeprefix(f"{head}."), whole=head == "portfolio")
 
 
 def _put(holder: Document, key: str, value: Any) -> None:

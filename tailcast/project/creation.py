@@ -55,7 +55,7 @@ def _plan_params(folder: Path, choices: Choices, manifest: record.Manifest, note
     path = folder / paths.PARAMS
     params = parse_yaml(path.read_bytes(), str(path), keep_comments=True) if path.exists() else default_params()
     before = yaml_bytes(params) if path.exists() else None
-    manifest.choices = apply_choices(params, default_params(), choices, manifest.choices, note)
+    manifest.choices = apply_choices(params, default_params(), choices, manifest.choices if before else {}, note)
     after = yaml_bytes(params)
     check_params(Params(parse_yaml(after, str(path)), str(path if before else paths.PARAMS)))
     return None if after == before else after

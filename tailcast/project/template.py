@@ -53,9 +53,12 @@ def _pipeline(text: bytes) -> bytes:
     graph = parse_yaml(text, "dvc.yaml", keep_comments=True)
     for entry in graph["stages"].values():
         stage = entry.get("do", entry)
-        own = [path for path in stage["deps"] if not path.startswith("tailcast/")]
+        own = [path for path in stage["deps"] if not path.startswith(("tailcast/", "${item."))]
         stage["deps"] = [*own, f"remote://{LIBRARY_REMOTE}"]
-    return yaml_bytes(graph)
+        if "foreach" in entry:  # its values name only library files
+            entry.ca.items.pop("foreach", None)
+            entry["foreach"] = list(entry["foreach"])
+    return yaml_bytes(graph).replace(b"${key}", b"${item}")
 
 
 def _requirements() -> bytes:

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import pandas as pd
 
 from tailcast.forecasters.driver import FAILED
+from tailcast.forecasters.money import money_caveat
 from tailcast.forecasters.outputs import SQUARE_ROOT
 from tailcast.market.findings import WARNING
 from tailcast.report.formats import counted, listed
 from tailcast.report.results import Results
+from tailcast.settings.data import DataSettings
 
 FAILURES_ANCHOR, QUALITY_ANCHOR = "failures", "data-quality"
 
@@ -40,8 +42,13 @@ def failure_alerts(results: Results) -> list[Alert]:
 
 
 def model_alerts(results: Results) -> list[Alert]:
-    """Square-root horizons, and failed refits."""
+    """Money figures that are only rough, square-root horizons, and failed refits."""
     alerts = []
+    riskiest = max(results.standings, key=lambda one: one.lead["var"])
+    if caveat := money_caveat(
+        riskiest.lead["var"], results.params.position, results.params.section(DataSettings).returns
+    ):
+        alerts.append(Alert("Money is approximate", f"{riskiest.series}: {caveat}"))
     boards = pd.concat([one.board[["model", "method"]] for one in results.standings])
     if scaled := boards.loc[boards["method"] == SQUARE_ROOT, "model"].unique().tolist():
         horizon = results.standings[0].horizon

@@ -16,13 +16,11 @@ from tailcast.forecasters.outputs import ASSEMBLED_FORECASTS, CONTRIBUTIONS
 from tailcast.forecasters.risk import NOTES
 from tailcast.market.findings import WARNING
 from tailcast.market.series import QUALITY, SERIES
-from tailcast.market.sources import SOURCES, TARGET
+from tailcast.market.sources import READING_WARNING, SOURCES, TARGET
 from tailcast.report.standing import Standing, leading_model
 from tailcast.staging import paths
 from tailcast.staging.params import Params, load_params
 from tailcast.validation.columns import LEADERBOARD, with_declared_types
-
-_READER_WARNING = "warning: "
 
 
 @dataclass(frozen=True)
@@ -127,10 +125,10 @@ def _standings(
 
 def _quality(findings: pd.DataFrame, sources: pd.DataFrame) -> pd.DataFrame:
     read = [
-        {"series": series, "check": "reading", "severity": WARNING, "message": line.removeprefix(_READER_WARNING)}
+        {"series": series, "check": "reading", "severity": WARNING, "message": line.removeprefix(READING_WARNING)}
         for series, notes in zip(sources["series"], sources["notes"], strict=True)
         for line in notes.splitlines()
-        if line.startswith(_READER_WARNING)
+        if line.startswith(READING_WARNING)
     ]
     table = QUALITY.stack([pd.DataFrame(read, columns=list(QUALITY.columns)), findings])
     table = table.drop_duplicates(["series", "message"])

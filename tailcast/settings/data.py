@@ -27,6 +27,8 @@ def _as_date(value: Any) -> datetime.date:
 def _as_span(value: Any) -> int | datetime.date:
     if not isinstance(value, int):
         return _as_date(value)
+    if value > 1_000_000:
+        raise ValueError("that is too many days to be a count; write a date as '2020-01-31'")
     if value < MIN_SPAN:
         raise ValueError(f"too few days to judge a model on; give at least {MIN_SPAN}, or a first date")
     return value
@@ -35,6 +37,8 @@ def _as_span(value: Any) -> int | datetime.date:
 def _by_name(entries: Any) -> Any:
     """YAML reads a ticker such as 7203 as a number, and a key with nothing after it as null."""
     if isinstance(entries, dict):
+        if len(numbers := [name for name in entries if not isinstance(name, str)]) not in (0, len(entries)):
+            raise ValueError(f"DVC cannot sort the name {numbers[0]} among names that are text; put it in quotes")
         return {str(name): value for name, value in entries.items()}
     return {} if entries is None else entries
 
@@ -69,6 +73,13 @@ class Source(ReadOptions):
         if path.anchor or ".." in path.parts or not path.parts:
             raise ValueError("DVC would not see this file change; copy it into data/raw/ and give its name there")
         return str(PurePosixPath(*path.parts)).removeprefix("data/raw/")
+
+    @model_validator(mode="after")
+    def _no_options_for_bundled(self) -> Self:
+        given = [name for name in ReadOptions.model_fields if getattr(self, name) not in (None, "price", "level")]
+        if given and self.source.startswith(BUNDLED):
+            raise ValueError(f"{self.source} is a series of prices and takes no {given[0]}; remove that option")
+        return self
 
 
 Sources = Annotated[dict[str, Source], BeforeValidator(_by_name)]

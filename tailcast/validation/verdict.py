@@ -70,7 +70,7 @@ def _headline(row: Row) -> str:
     if outcome == "pass":
         if _value(row, DEPTH_P) is None:
             return "Pass: the backtests find no fault with its VaR; ES was not tested."
-        return "Pass: the backtests find no fault with its VaR or ES."
+        return "Pass: the backtests find no fault with its VaR, and no sign that its ES is too low."
     faults = []
     if COUNT_P in rejected:
         faults.append("VaR is too low" if row["breaches"] > row["expected"] else "VaR is higher than it needs to be")
@@ -99,7 +99,7 @@ def _count(row: Row) -> str:
 
 def _timing(row: Row) -> str:
     rejected = _rejected(row, CAUTION_LEVEL)
-    if _value(row, TIMING_P) is None or row["breaches"] < 2:
+    if _value(row, TIMING_P) is None or row["breaches"] == 0:
         return "The timing of breaches could not be tested."
     if TIMING_P not in rejected:
         return "Breaches show no clear pattern in time."

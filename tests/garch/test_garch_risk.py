@@ -106,6 +106,12 @@ def test_periods_do_not_overlap_and_one_day_models_are_scaled_and_labelled(make_
     assert np.isnan(rows["ret"].iloc[-1])
 
 
+def test_a_long_position_cannot_lose_more_than_everything(make_market):
+    market = replace(make_market(), simple=True)
+    rows = publish(market, forecast_table("m", market, np.full(301, 0.3), np.full(301, 0.4)), Request(0.01, horizon=9))
+    np.testing.assert_allclose(rows[["var", "es"]].iloc[-1], [0.9, 1.0])
+
+
 def test_a_short_positions_simple_returns_compound_through_the_price(make_market):
     short = replace(make_market(), simple=True, sign=-1)
     assert compound(np.array([-0.1, -0.1]), short) == pytest.approx(-0.21)

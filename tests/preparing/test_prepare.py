@@ -5,12 +5,15 @@ import pandas as pd
 import pytest
 
 from tailcast.core.errors import InputError
+from tailcast.core.parallel import run_tasks
+from tailcast.market import book
 from tailcast.market.history import next_trading_day
 from tailcast.market.impute import fill_midpoints
 from tailcast.market.portfolio import build_portfolio
 from tailcast.market.prepare import Preparation, make_factor, prepare_market, target_bars
 from tailcast.market.reading.prices import read_prices
 from tailcast.market.split import split_days
+from tailcast.settings.common.compute import ComputeSettings
 from tailcast.settings.data import DataSettings, ImputeSettings, Source, SplitSettings
 
 
@@ -155,6 +158,39 @@ def test_a_range_that_covers_the_next_return_is_kept_out(prices):
     market, findings = prepare(prices.assign(close=prices["open"]))
     assert "range reads ahead" in findings
     assert np.isnan(market.true_range).all()
+
+
+def test_a_leak_that_starts_in_the_test_span_changes_nothing_before_it_is_found(make_prices):
+    prices = make_prices(2401)
+    clean, _ = prepare(prices)
+    ahead = prices.index > clean.test_start + 1
+    reach = pd.concat([prices["close"], prices["close"].shift(-1)], axis=1)
+    leaky = prices.assign(
+        high=prices["high"].mask(ahead, reach.max(axis=1)), low=prices["low"].mask(ahead, reach.min(axis=1))
+    )
+
+    market, findings = prepare(leaky)
+    found = market.dates.get_loc(findings["range reads ahead"].first)
+
+    assert clean.test_start < found < clean.test_start + 250
+    assert "may be flattered" in findings["range reads ahead"].message
+    np.testing.assert_array_equal(np.isnan(market.high), np.arange(2400) >= found)
+
+
+def test_a_factor_may_share_a_targets_name_and_a_stale_holding_is_named(prices, make_prices):
+    targets = {"a": "a.csv", "b": "b.csv"}
+    factors = {"a": {"source": "a.csv", "column": "other"}, "same": "b.csv"}
+    data = DataSettings(targets=targets, factors=factors, portfolio={"a": 0.5, "b": 0.5})
+    other = make_prices(801, seed=5)
+    read = {("target", "a"): prices, ("target", "b"): other[:700], ("factor", "a"): other, ("factor", "same"): other}
+    observations = pd.concat(rows.assign(role=role, series=name) for (role, name), rows in read.items())
+
+    work, _ = book.plan(observations, Preparation(data, ImputeSettings(), SplitSettings(), "long"))
+    tables = run_tasks(work, book.SCHEMAS, ComputeSettings(jobs=1))
+
+    used = tables["factors"].groupby("series")["factor"].agg(set)
+    assert (used["a"], used["b"]) == ({"a", "same"}, {"a"})
+    assert "holding b ends on 2012-09-07" in tables["quality"].set_index("check")["message"]["holding ends early"]
 
 
 @pytest.mark.parametrize("name", ["EURUSD_X", "JPY_X", "MYR_X", "STOXX50E", "GLD", "BTC-USD", "N225"])

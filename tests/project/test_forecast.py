@@ -2,6 +2,7 @@
 
 import json
 
+import numpy as np
 import pandas as pd
 import pytest
 from running import forecasts_in, only, run_stages, write_project
@@ -40,6 +41,15 @@ def test_old_data_draws_a_warning_and_fresh_data_none(prices):
     assert tailcast.forecast(closes.set_axis(pd.date_range(end=pd.Timestamp.today(), periods=1100))).warnings == ()
 
 
+def test_money_on_log_returns_owns_up_when_it_is_far_off(prices):
+    wild = prices[["date"]].assign(close=prices["close"] ** 12)
+    result = tailcast.forecast(wild, 0.01, position="short")
+    assert (
+        f"a loss of {np.expm1(result.var):.1%} of the notional, so the money figures are too low" in result.warnings[-1]
+    )
+    assert tailcast.forecast(wild, 0.001, horizon=60, returns="simple").es <= 1
+
+
 def test_a_frame_as_yfinance_gives_it(prices):
     frame = prices.set_index("date").rename(columns=str.title).tz_localize("Asia/Tokyo")
     frame["Adj Close"] = frame["Close"]
@@ -55,6 +65,7 @@ def test_a_frame_as_yfinance_gives_it(prices):
         (lambda prices: prices["close"].tolist(), "give a pandas Series"),
         (lambda prices: prices["close"], "not dated"),
         (lambda prices: prices.drop(columns="close"), "no close"),
+        (lambda prices: prices[["date", "volume"]], "no close"),
         (lambda prices: prices[:100], "too short"),
         (lambda prices: pd.concat([prices, prices.assign(close=1.0)]), "more than one row for 2010-01-04"),
     ],

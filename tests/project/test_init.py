@@ -75,6 +75,33 @@ def test_running_again_keeps_every_edit(init, tmp_path):
     assert any("kept your edited data/raw/a.csv" in note for note in notes)
 
 
+def test_a_changed_command_keeps_the_edits_that_it_does_not_touch(init, tmp_path):
+    init("a.csv", models="hs", column="X", overrides=["data.targets.a.duplicates=last"])
+    edit(tmp_path / "study/params.yaml", "[hs]", "[hs, ewma]")
+    edit(tmp_path / "study/params.yaml", "source: a.csv", "source: cleaned.csv")
+
+    params, notes = init("a.csv", models="normal", column="Y")
+
+    assert params["data"]["targets"]["a"] == {"source": "cleaned.csv", "column": "Y", "duplicates": "last"}
+    assert (params["baseline"]["models"], len(notes)) == (["ewma", "normal"], 2)
+
+
+@pytest.mark.parametrize("remains", [None, "data:\n"])
+def test_a_deleted_or_emptied_params_file_is_rebuilt_from_the_command(init, tmp_path, remains):
+    first, _ = init("a.csv")
+    (tmp_path / "study/params.yaml").unlink()
+    if remains:
+        (tmp_path / "study/params.yaml").write_text(remains)
+    assert init("a.csv")[0] == first
+
+
+def test_overrides_keep_text_as_text(init):
+    overrides = ["data.targets.600519.ticker=0700", "data.targets.600519.missing=#N/A", "data.portfolio={600519: 0.5}"]
+    params, _ = init("600519.csv", "spy.us.txt", overrides=[*overrides, "data.portfolio.spy.us=0.5"])
+    assert params["data"]["targets"]["600519"] == {"source": "600519.csv", "ticker": "0700", "missing": "#N/A"}
+    assert params["data"]["portfolio"] == {"600519": 0.5, "spy.us": 0.5}
+
+
 def test_a_changed_source_is_copied_again_unless_the_copy_was_edited(init, tmp_path):
     init("a.csv")
     (tmp_path / "a.csv").write_text("newer")

@@ -113,7 +113,8 @@ SOUND |= {"binomial_p": 0.7, "dq_mc_p": 0.5, "mcneil_frey_mc_p": 0.4, "mean_es":
 @pytest.mark.parametrize(
     ("changes", "grade", "words"),
     [
-        ({}, "pass", "no fault with its VaR or ES"),
+        ({}, "pass", "no fault with its VaR, and no sign that its ES is too low"),
+        ({"breaches": 1, "expected": 2.5}, "pass", "no clear pattern in time"),
         ({"mcneil_frey_mc_p": np.nan}, "pass", "ES was not tested"),
         ({"breaches": 25, "binomial_p": 1e-4}, "fail", "VaR is too low"),
         ({"breaches": 3, "binomial_p": 0.02}, "caution", "higher than it needs to be"),

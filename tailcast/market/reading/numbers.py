@@ -34,6 +34,7 @@ _VALID = {  # one number uses one thousands mark throughout
 }
 _TO_PYTHON = {"point": str.maketrans("", "", ",' "), "comma": str.maketrans(",", ".", ".' ")}
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+_THIRTY_SECONDS = re.compile(r"[0-9]{1,3}'(?:[0-2][0-9]|3[01])[0-9]")
 _DIGIT = re.compile(r"\d")
 _NO_DATA = re.compile(r"#|\$\$ER|Err:|-?1\.#(IND|QNAN|INF)")  # spreadsheet and terminal errors, which may hold digits
 _EMPTY = re.compile(r"(?i)\W*(n\W?[ad]\W*|nan|nat|null|none|nil|missing|k\.a\.)?\W*")
@@ -196,6 +197,9 @@ def strict_numbers(cells: Cells, mark: str, missing: str | None) -> Numbers:
         if is_number(cells.texts[row]):
             raise InputError(f"{cells.at(row)} is not a number with a decimal {mark}: correct it, or change --decimal")
         raise InputError(f"{cells.at(row)} is not a number: correct it, or list it in --missing to skip it")
+    ticks = [row for row, text in enumerate(cells.texts) if has_digits(text)]
+    if len(ticks) >= 20 and all(_THIRTY_SECONDS.fullmatch(cells.texts[row]) for row in ticks):
+        raise InputError(f"{cells.at(ticks[0])} looks like a price in 32nds, as do all the others: export decimals")
     if len(numbers.currencies) > 1:
         one, other = list(numbers.currencies.values())[:2]
         raise InputError(f"currencies are mixed ({cells.at(one)}, but {cells.at(other)}): convert them to one")

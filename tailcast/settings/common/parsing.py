@@ -43,7 +43,7 @@ def _explain(settings: type[Settings], values: Any, problems: list[Any]) -> str:
     # A value that may have several types fails once for each.
     causes = dict.fromkeys(_cause(other) for other in problems if _keys_in(values, other["loc"]) == keys)
     shown = "" if isinstance(problem["input"], Mapping) else f" is {problem['input']!r}"
-    return f"{place}{shown}: {', or '.join(causes)}"
+    return ": ".join(filter(None, (place + shown, ", or ".join(causes))))
 
 
 def _cause(problem: Any) -> str:

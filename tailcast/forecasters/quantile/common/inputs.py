@@ -13,6 +13,7 @@ from tailcast.settings.quantile_inputs import RegressionSettings
 WARM_UP = 20
 """Days before the first usable row: the realised volatility's span."""
 
+LIMIT = 5.0
 RANGE_HALF_LIVES = (2, 10, 60)
 RETURN_HALF_LIFE = 4
 MIN_VOLATILITY = 1e-7
@@ -30,8 +31,8 @@ class Inputs:
     """Shape (n + 1, inputs). NaN where the data lacks one."""
     divisor: Floats
     """Divide the return by this to get the regression's target. NaN during the warm-up."""
-    scaled: bool
-    """Whether `divisor` is the current volatility, rather than 1."""
+    limits: Floats | float = LIMIT
+    """Where each input is clipped, in standard deviations."""
 
 
 def current_volatility(market: Market) -> Floats:
@@ -67,7 +68,9 @@ def regression_inputs(market: Market, settings: RegressionSettings) -> Inputs:
     if settings.use_factors:
         observed |= _factor_inputs(market)
     columns = [known_before(values)[:, 0] / divisor**power for values, power in observed.values()]
-    return Inputs(tuple(observed), np.column_stack(columns), divisor, settings.scale_target)
+    # An unscaled target can follow a crisis only through the inputs in the return's units, so those stay unclipped.
+    limits = [np.inf if power and not settings.scale_target else LIMIT for _, power in observed.values()]
+    return Inputs(tuple(observed), np.column_stack(columns), divisor, np.array(limits))
 
 
 def har_inputs(market: Market) -> Inputs:
@@ -83,7 +86,7 @@ def har_inputs(market: Market) -> Inputs:
     }
     volatility = current_volatility(market)
     values = known_before(np.column_stack(list(observed.values()))) / volatility[:, None]
-    return Inputs(tuple(observed), values, volatility, scaled=True)
+    return Inputs(tuple(observed), values, volatility)
 
 
 def _daily_variance(market: Market) -> Floats:

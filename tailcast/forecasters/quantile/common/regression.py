@@ -15,9 +15,6 @@ from tailcast.forecasters.quantile.common.scaling import Scaler, fit_scaler, ide
 from tailcast.forecasters.quantile.common.walk import Rows, walk_quantile
 from tailcast.market.series import Market
 
-LIMIT = 5.0
-"""Inputs are clipped at this many standard deviations, if the target is scaled and so follows a crisis by itself."""
-
 
 @dataclass(frozen=True)
 class Window:
@@ -55,7 +52,7 @@ class _Regression:
 
     estimator: Estimator
     names: tuple[str, ...]
-    limit: float | None
+    limit: Floats | float | None
 
     def fit(self, past: Sample, level: float, previous: _Fit | None) -> _Fit:
         usable = np.isfinite(past.inputs[:, 0])
@@ -84,6 +81,5 @@ def walk_regression(
     schedule: Schedule,
     standardise: bool = True,
 ) -> Tables:
-    limit = LIMIT if inputs.scaled else np.inf
-    model = _Regression(estimator, inputs.names, limit if standardise else None)
+    model = _Regression(estimator, inputs.names, inputs.limits if standardise else None)
     return walk_quantile(name, model, market, alpha, schedule, np.column_stack([inputs.divisor, inputs.values]))

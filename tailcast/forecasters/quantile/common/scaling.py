@@ -20,14 +20,14 @@ class Scaler:
     columns: NDArray[np.intp]
     centre: Floats
     spread: Floats
-    limit: float = np.inf
+    limit: Floats | float = np.inf
 
     def apply(self, inputs: Floats) -> Floats:
         scores = (np.take(inputs, self.columns, axis=1) - self.centre) / self.spread
         return np.where(np.isfinite(scores), np.clip(scores, -self.limit, self.limit), 0.0)
 
 
-def fit_scaler(inputs: Floats, limit: float) -> Scaler:
+def fit_scaler(inputs: Floats, limit: Floats | float) -> Scaler:
     """Leave out the inputs that are mostly missing, have ended, or never vary."""
     present = np.isfinite(inputs)
     days = np.maximum(present.sum(axis=0), 1)
@@ -35,7 +35,7 @@ def fit_scaler(inputs: Floats, limit: float) -> Scaler:
     spread = np.sqrt((np.where(present, inputs - centre, 0) ** 2).sum(axis=0) / days)
     varies = spread > 1e-9 * np.abs(centre) + 1e-12
     columns = np.flatnonzero((days >= MIN_COVERAGE * len(inputs)) & present[-RECENT_DAYS:].any(axis=0) & varies)
-    return Scaler(columns, centre[columns], spread[columns], limit)
+    return Scaler(columns, centre[columns], spread[columns], np.broadcast_to(limit, centre.shape)[columns])
 
 
 def identity_scaler(width: int) -> Scaler:
