@@ -1,6 +1,6 @@
 """How `tailcast run` grows with days, series and workers, on simulated prices.
 
-python -m benchmarks.scaling [growth] [workers] [book]
+python -m benchmarks.scaling [growth] [workers] [few-models] [book]
 """
 
 import sys
@@ -48,10 +48,17 @@ def growth() -> None:
         print(f"  time x {larger.seconds / base.seconds:.1f}, memory x {larger.megabytes / base.megabytes:.1f}")
 
 
-def workers() -> None:
-    models = "--models=champion,gjr_range,gjr_skewt,garch_evt,qr_har,caviar_as"
-    one, two = (run(f"7 models, {jobs} worker(s)", 20, 5000, models, f"-Scompute.jobs={jobs}") for jobs in (1, 2))
+def compare_workers(what: str, days: int, *options: str) -> None:
+    one, two = (run(f"{what}, {jobs} worker(s)", 20, days, *options, f"-Scompute.jobs={jobs}") for jobs in (1, 2))
     print(f"  two workers are {one.seconds / two.seconds:.2f} times as fast")
+
+
+def workers() -> None:
+    compare_workers("all models", 1000)
+
+
+def few_models() -> None:
+    compare_workers("7 models", 5000, "--models=champion,gjr_range,gjr_skewt,garch_evt,qr_har,caviar_as")
 
 
 def book() -> None:
@@ -59,6 +66,6 @@ def book() -> None:
 
 
 if __name__ == "__main__":
-    parts = {"growth": growth, "workers": workers, "book": book}
+    parts = {"growth": growth, "workers": workers, "few-models": few_models, "book": book}
     for name in sys.argv[1:] or parts:
         parts[name]()

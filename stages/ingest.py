@@ -12,15 +12,19 @@ from tailcast.staging.params import load_params
 from tailcast.staging.stage import require_some_series, save, stage
 
 SCHEMAS = (OBSERVATIONS, SOURCES)
+FEW_FILES = 10
+"""Reading this many takes less time than starting worker processes."""
 
 
 @stage
 def main() -> None:
-    data = load_params().section(DataSettings)
+    params = load_params()
+    data = params.section(DataSettings)
     roles = {TARGET: data.targets, FACTOR: data.factors}
     work = [Task(name, "", ingest, (source, role, paths.RAW)) for role in roles for name, source in roles[role].items()]
-    # In this process: a cluster's workers need not see data/raw/.
-    tables = run_tasks(work, SCHEMAS, ComputeSettings(jobs=1), "ingest")
+    # Always on this machine: a cluster's workers need not see data/raw/.
+    jobs = params.section(ComputeSettings).jobs if len(work) > FEW_FILES else 1
+    tables = run_tasks(work, SCHEMAS, ComputeSettings(jobs=jobs), "ingest")
     sources = tables[SOURCES.name]
     require_some_series(sources[sources["role"] == TARGET], tables)
     save(tables, SCHEMAS, paths.INGESTED)
