@@ -109,6 +109,12 @@ def test_arch_takes_over_when_the_kernel_does_not_converge(percent, monkeypatch)
     assert fallback.loglikelihood == pytest.approx(sound.loglikelihood, abs=0.01)
 
 
+def test_egarch_fits_a_short_calm_window():
+    ret = np.diff(np.log(sp500.load()["Adj Close"]["2016":].to_numpy()))[:377]
+    symmetric = fit_garch(ret, PROCESSES["garch_t"])
+    assert fit_garch(ret, PROCESSES["egarch_t"]).loglikelihood > symmetric.loglikelihood
+
+
 def test_a_flat_window_is_a_failed_fit():
     with pytest.raises(FitError, match="does not move"):
         fit_garch(np.zeros(300), Specification())

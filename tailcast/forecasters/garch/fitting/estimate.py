@@ -17,6 +17,8 @@ MIN_DEVIATION = 1e-10
 
 # (omega, shock, beta) for unit-variance returns: typical, nearly integrated, and short-lived.
 _COLD_STARTS = ((0.03, 0.09, 0.88), (0.003, 0.03, 0.967), (0.4, 0.2, 0.4))
+# (mu, omega, alpha, gamma, beta, nu), for the short, calm windows on which arch's own start runs away.
+_EGARCH_STARTS = ((0.0, 0.0, 0.1, 0.0, 0.98, 5.0), (0.0, 0.0, 0.2, 0.0, 0.8, 8.0))
 
 
 class GarchFit(NamedTuple):
@@ -125,7 +127,8 @@ def _fit_with_arch(ret: Floats, scale: float, spec: Specification, start: Parame
     warm = [] if start is None else [np.round([getattr(rescaled(start, 1 / scale), name) for name in names], 7)]
     # Any sound fit is at least about as likely as constant normal variance.
     floor = -len(ret) * (0.5 * math.log(2 * math.pi) + 0.51)
-    for point in (*warm, None):
+    spare = [np.array(point) for point in _EGARCH_STARTS] if exponential else []
+    for point in (*warm, None, *spare):
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore", StartingValueWarning)  # arch then uses its own start
             result = model.fit(starting_values=point, backcast=1.0, disp="off", show_warning=False)
