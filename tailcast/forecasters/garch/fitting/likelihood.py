@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailcast.core.arrays import Floats
-from tailcast.core.compiled import kernel, vector_kernel
+from tailcast.core.compiled import kernel
 
 MU, OMEGA, GAIN, LOSS, BETA, DELTA, INVERSE_NU = range(7)
 SIZE = 7
@@ -49,20 +49,19 @@ def _sum_of_logs(values: Floats) -> float:
     return total + math.log(product)
 
 
-@vector_kernel
+@kernel
 def _dot(a: Floats, b: Floats) -> float:
-    total = 0.0
-    for t in range(len(a)):
-        total += a[t] * b[t]
-    return total
-
-
-@vector_kernel
-def _weighted_dot(a: Floats, b: Floats, weight: Floats) -> float:
-    total = 0.0
-    for t in range(len(a)):
-        total += a[t] * b[t] * weight[t]
-    return total
+    # Four sums, which the processor can advance together.
+    first = second = third = fourth = 0.0
+    for block in range(len(a) // 4):
+        t = 4 * block
+        first += a[t] * b[t]
+        second += a[t + 1] * b[t + 1]
+        third += a[t + 2] * b[t + 2]
+        fourth += a[t + 3] * b[t + 3]
+    for t in range(len(a) - len(a) % 4, len(a)):
+        first += a[t] * b[t]
+    return (first + second) + (third + fourth)
 
 
 @kernel
@@ -89,7 +88,7 @@ def _recursion(theta: Floats, ret: Floats, x: Floats, asymmetric: bool, h: Float
         variance = beta * variance + (omega + slope * e * e + delta * x[t])
 
 
-@vector_kernel
+@kernel
 def _normal_terms(ret: Floats, mu: float, h: Floats, work: Floats, score: Floats, hessian: Floats) -> float:
     """The log-likelihood. Fills each day's derivatives by (h), (h, h) and (h, mu), and the terms free of h."""
     by_h, by_hh, by_h_mu = work[0], work[1], work[2]
@@ -107,7 +106,7 @@ def _normal_terms(ret: Floats, mu: float, h: Floats, work: Floats, score: Floats
     return -0.5 * (len(ret) * math.log(2 * math.pi) + _sum_of_logs(h) + squares)
 
 
-@vector_kernel
+@kernel
 def _student_terms(ret: Floats, mu: float, nu: float, h: Floats, work: Floats, score: Floats, hessian: Floats) -> float:
     """As `_normal_terms`, and the derivatives by (h, 1 / nu) too."""
     by_h, by_hh, by_h_mu, by_h_nu, ratio = work[0], work[1], work[2], work[3], work[4]
@@ -178,9 +177,11 @@ def evaluate(theta: Floats, ret: Floats, x: Floats, free: NDArray[np.bool_]) -> 
         hessian[MU, i] += (2 if i == MU else 1) * _dot(work[2], dh[i])
         if free[INVERSE_NU]:
             hessian[i, INVERSE_NU] += _dot(work[3], dh[i])
+        for t in range(len(ret)):
+            work[4, t] = work[1, t] * dh[i, t]
         for j in range(i, INVERSE_NU):
             if free[j]:
-                hessian[i, j] += _weighted_dot(dh[i], dh[j], work[1])
+                hessian[i, j] += _dot(work[4], dh[j])
     _add_curvature_of_variance(theta, ret, free[LOSS], dh, work[0], work[4], hessian)
     for i in range(SIZE):
         for j in range(i):

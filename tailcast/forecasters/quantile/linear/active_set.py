@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailcast.core.arrays import Floats
-from tailcast.core.compiled import vector_kernel
+from tailcast.core.compiled import kernel
 
 Rows = NDArray[np.int64]
 
@@ -20,7 +20,7 @@ _PARALLEL = 1e-11  # a row that changes this little along a unit direction has n
 _VIOLATION = 1e-9
 
 
-@vector_kernel
+@kernel
 def _dot(a: Floats, b: Floats) -> float:
     total = 0.0
     for j in range(len(a)):
@@ -28,13 +28,13 @@ def _dot(a: Floats, b: Floats) -> float:
     return total
 
 
-@vector_kernel
+@kernel
 def _add(total: Floats, factor: float, vector: Floats) -> None:
     for j in range(len(total)):
         total[j] += factor * vector[j]
 
 
-@vector_kernel
+@kernel
 def _project(vector: Floats, basis: Floats, count: int, removed: Floats) -> None:
     """Take out of `vector` its parts along the first `count` rows of `basis`, and put their sizes in `removed`."""
     for k in range(count):
@@ -46,7 +46,7 @@ def _project(vector: Floats, basis: Floats, count: int, removed: Floats) -> None
             _add(vector, -part, basis[k])
 
 
-@vector_kernel
+@kernel
 def _factorise(x: Floats, active: Rows, start: int, count: int, basis: Floats, triangle: Floats) -> None:
     """Renew x[active] = triangle @ basis from row `start` on, with the rows of `basis` orthonormal."""
     for k in range(start, count):
@@ -57,7 +57,7 @@ def _factorise(x: Floats, active: Rows, start: int, count: int, basis: Floats, t
             basis[k, j] = row[j] / triangle[k, k]
 
 
-@vector_kernel
+@kernel
 def _sift(distance: Floats, rows: Rows, node: int, size: int) -> None:
     """Restore a binary heap, nearest kink first, below `node`."""
     while 2 * node + 1 < size:
@@ -71,7 +71,7 @@ def _sift(distance: Floats, rows: Rows, node: int, size: int) -> None:
         node = child
 
 
-@vector_kernel
+@kernel
 def _line_search(
     x: Floats,
     residual: Floats,
@@ -111,7 +111,7 @@ def _line_search(
     return -derivative / curvature, -1
 
 
-@vector_kernel
+@kernel
 def _worst_multiplier(
     parts: Floats, triangle: Floats, active: Rows, count: int, upper: Floats, lower: Floats
 ) -> tuple[int, float]:
@@ -127,7 +127,7 @@ def _worst_multiplier(
     return worst, bound
 
 
-@vector_kernel
+@kernel
 def descend(
     x: Floats, y: Floats, upper: Floats, lower: Floats, ridge: float, beta: Floats, active: Rows, count: int, limit: int
 ) -> int:

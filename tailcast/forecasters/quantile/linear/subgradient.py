@@ -3,7 +3,7 @@
 import numpy as np
 
 from tailcast.core.arrays import Floats
-from tailcast.core.compiled import vector_kernel
+from tailcast.core.compiled import kernel
 
 _STEP_DECAY = 100  # the first epoch's step over the last one's
 
@@ -29,7 +29,7 @@ def fit_subgradient(x: Floats, y: Floats, level: float, epochs: int, seed: int) 
     return start + whiten @ _descend(np.ascontiguousarray(x[order] @ whiten), residual[order], level, steps)
 
 
-@vector_kernel
+@kernel
 def _descend(x: Floats, y: Floats, level: float, steps: Floats) -> Floats:
     n, p = x.shape
     beta, mean = np.zeros(p), np.zeros(p)
