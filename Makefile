@@ -5,7 +5,7 @@ INSTALLED := .venv/installed
 export PATH := $(BIN):$(PATH)
 PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 .venv/bin/python -m pytest --numprocesses 2 --dist loadgroup
 
-.PHONY: all test test-slow lint
+.PHONY: all test test-slow test-accuracy lint
 
 all: $(INSTALLED)
 	.venv/bin/dvc repro
@@ -16,6 +16,9 @@ test: $(INSTALLED)
 
 test-slow: $(INSTALLED)
 	$(PYTEST) -m slow
+
+test-accuracy: $(INSTALLED)
+	$(PYTEST) -m accuracy
 
 lint: $(INSTALLED)
 	.venv/bin/ruff check .

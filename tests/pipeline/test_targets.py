@@ -10,7 +10,7 @@ from running import tailcast
 
 from tailcast.settings.catalogue import FAMILIES
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.accuracy
 
 
 def succeed(folder, *arguments):
