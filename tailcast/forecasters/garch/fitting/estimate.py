@@ -128,14 +128,21 @@ def _fit_with_arch(ret: Floats, scale: float, spec: Specification, start: Parame
     # Any sound fit is at least about as likely as constant normal variance.
     floor = -len(ret) * (0.5 * math.log(2 * math.pi) + 0.51)
     spare = [np.array(point) for point in _EGARCH_STARTS] if exponential else []
+    unfinished = []
     for point in (*warm, None, *spare):
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore", StartingValueWarning)  # arch then uses its own start
             result = model.fit(starting_values=point, backcast=1.0, disp="off", show_warning=False)
-        if result.convergence_flag == 0 and result.loglikelihood > floor:
+        if result.loglikelihood > floor:
             fitted = {"gamma": 0.0, "nu": math.nan, "skew": 0.0, **dict(zip(names, result.params, strict=True))}
             if not exponential:  # SLSQP meets its constraints only to within a tolerance
                 fitted["gamma"] = max(fitted["gamma"], -fitted["alpha"])
             parameters = Parameters(**fitted, delta=0.0, sample_variance=variance, range_ratio=0.0)
-            return GarchFit(rescaled(parameters, scale), result.loglikelihood - len(ret) * math.log(scale))
+            fit = GarchFit(rescaled(parameters, scale), result.loglikelihood - len(ret) * math.log(scale))
+            if result.convergence_flag == 0:
+                return fit
+            unfinished.append(fit)
+    if exponential and start is None and unfinished:  # a first fit has no earlier one to keep
+        best = max(unfinished, key=lambda fit: fit.loglikelihood)
+        return best._replace(status="fallback", detail="arch did not converge; this is the best point that it reached")
     raise FitError("arch found no maximum of the likelihood")
