@@ -10,7 +10,6 @@ stages:
       - tailcast/features/settings.py
       - tailcast/market/reading/options.py
       - tailcast/market/settings.py
-      - tailcast/market/sources.py
       - tailcast/models/baseline/settings.py
       - tailcast/models/champion/prior.json
       - tailcast/models/champion/settings.py
@@ -70,6 +69,7 @@ stages:
       - tailcast/market/yahoo.py
       - tailcast/models/distributions.py
       - tailcast/pipeline/exits.py
+      - tailcast/pipeline/ingesting.py
       - tailcast/pipeline/readings.py
       - tailcast/pipeline/stage.py
       - tailcast/pipeline/stages.py
@@ -119,6 +119,7 @@ stages:
       - tailcast/market/sources.py
       - tailcast/market/split.py
       - tailcast/pipeline/exits.py
+      - tailcast/pipeline/preparing.py
       - tailcast/pipeline/stage.py
       - tailcast/pipeline/stages.py
     params:
@@ -325,6 +326,7 @@ stages:
       - tailcast/models/periods.py
       - tailcast/models/price_networks
       - tailcast/models/recurrence.py
+      - tailcast/models/recurrence_kernels.py
       - tailcast/models/registry.py
       - tailcast/models/weights.py
       - tailcast/pipeline/exits.py
@@ -399,7 +401,6 @@ stages:
       - tailcast/market/reading/options.py
       - tailcast/market/series.py
       - tailcast/market/settings.py
-      - tailcast/market/sources.py
       - tailcast/market/split.py
       - tailcast/models/builtin.py
       - tailcast/models/champion
@@ -428,24 +429,28 @@ stages:
         code2: tailcast/models/quantile/tables.py
         code3: tailcast/models/quantile/__init__.py
         code4: tailcast/models/__init__.py
+        code5: tailcast/engine/__init__.py
       trees:
         code0: tailcast/models/quantile/common
         code1: tailcast/models/quantile/tables.py
         code2: tailcast/models/quantile/trees
         code3: tailcast/models/quantile/__init__.py
         code4: tailcast/models/__init__.py
+        code5: tailcast/engine/__init__.py
       caviar:
         code0: tailcast/models/quantile/caviar
         code1: tailcast/models/quantile/common
         code2: tailcast/models/quantile/tables.py
         code3: tailcast/models/quantile/__init__.py
         code4: tailcast/models/__init__.py
+        code5: tailcast/engine/__init__.py
       lstm:
         code0: tailcast/models/garch/fitting
         code1: tailcast/models/networks.py
         code2: tailcast/models/quantile/lstm
         code3: tailcast/models/recurrence.py
-        code4: tailcast/models/weights.py
+        code4: tailcast/models/recurrence_kernels.py
+        code5: tailcast/models/weights.py
     do:
       cmd: python -m stages.quantile ${key}
       deps:
@@ -478,6 +483,7 @@ stages:
         - ${item.code2}
         - ${item.code3}
         - ${item.code4}
+        - ${item.code5}
       params:
         - quantile.${key}
         - alpha
@@ -500,7 +506,6 @@ stages:
       - tailcast/market/reading/options.py
       - tailcast/market/series.py
       - tailcast/market/settings.py
-      - tailcast/market/sources.py
       - tailcast/market/split.py
       - tailcast/models/baseline
       - tailcast/models/builtin.py
@@ -517,6 +522,7 @@ stages:
       - tailcast/models/price_networks
       - tailcast/models/quantile
       - tailcast/models/recurrence.py
+      - tailcast/models/recurrence_kernels.py
       - tailcast/models/registry.py
       - tailcast/models/weights.py
       - tailcast/pipeline/exits.py
@@ -577,7 +583,6 @@ stages:
       - tailcast/market/reading/options.py
       - tailcast/market/series.py
       - tailcast/market/settings.py
-      - tailcast/market/sources.py
       - tailcast/market/split.py
       - tailcast/models/baseline
       - tailcast/models/builtin.py
@@ -601,6 +606,7 @@ stages:
       - tailcast/models/quantile/tables.py
       - tailcast/models/registry.py
       - tailcast/models/weights.py
+      - tailcast/pipeline/assembly.py
       - tailcast/pipeline/exits.py
       - tailcast/pipeline/fitting.py
       - tailcast/pipeline/stage.py

@@ -50,7 +50,8 @@ def released_library(scratch: Path) -> Path:
 
 def environment(library: Path = TODAY) -> dict[str, str]:
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    return {**os.environ, **_IDENTITY, "PATH": path, "PYTHONPATH": str(library), "DVC_NO_ANALYTICS": "1"}
+    usual = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
+    return {**usual, **_IDENTITY, "PATH": path, "PYTHONPATH": str(library), "DVC_NO_ANALYTICS": "1"}
 
 
 def measure(folder: Path, module: str, *arguments: object, library: Path = TODAY) -> Cost:

@@ -19,7 +19,6 @@ from tailcast.market.memory import Prices, prepare_prices
 from tailcast.market.portfolio import HOLDINGS
 from tailcast.market.prepare import Preparation
 from tailcast.market.series import LOOK_AHEAD_WARNING, Market, markets_in
-from tailcast.market.settings import DataSettings, ImputeSettings, SplitSettings
 from tailcast.models.builtin import BuiltIn
 from tailcast.models.outputs import ASSEMBLED_FORECASTS
 from tailcast.models.registry import ALL_MODELS, ASSEMBLE, LATEST, MODELS, MODELS_BY_SECTION
@@ -87,12 +86,12 @@ def evaluate(
     settings = _settings(names, [model.name for model in own], alphas, params or {}, models is not None)
     if isinstance(factors, pd.Series | pd.DataFrame):
         raise InputError("factors has no names; give a dict of series, such as {'vix': vix}")
-    prepared = prepare_prices(prices, preparation(settings), factors, events)
+    prepared = prepare_prices(prices, Preparation.of(settings), factors, events)
     markets = markets_in(prepared)
     contributions = contribution_tasks(markets, prepared[HOLDINGS.name], settings.alpha)
     stages = {"prepare": prepared, **Engine(settings).run(markets, own, contributions)}
     forecasts = stages[ASSEMBLE][ASSEMBLED_FORECASTS.name]
-    stages["backtest"] = score(forecasts, settings)
+    stages["backtest"] = score([lambda: forecasts], settings)
 
     def gathered(schema: Schema) -> pd.DataFrame:
         return schema.stack(tables[schema.name] for tables in stages.values() if schema.name in tables)
@@ -126,11 +125,6 @@ def chosen_models(models: Any) -> tuple[list[str], list[BuiltIn[Any]]]:
         if name not in MODELS:
             raise InputError(unknown_name("model", name, MODELS))
     return list(dict.fromkeys(names)), adopt([model for model in given if not isinstance(model, str)])
-
-
-def preparation(params: Params) -> Preparation:
-    data, split = params.section(DataSettings), params.section(SplitSettings)
-    return Preparation(data, params.section(ImputeSettings), split, params.position)
 
 
 def _settings(names: list[str], own: list[str], alphas: Any, changes: Mapping[str, Any], explicit: bool) -> Params:

@@ -15,8 +15,8 @@ from tailcast.core.tables import NOTES
 from tailcast.engine.custom import adopt
 from tailcast.engine.guard import Guarded, before, design_arrays
 from tailcast.engine.run import Engine, require_forecasts
-from tailcast.evaluation import preparation
 from tailcast.market.memory import Prices, prepare_prices
+from tailcast.market.prepare import Preparation
 from tailcast.market.series import Market, markets_in
 from tailcast.models.builtin import BuiltIn, Job, Request
 from tailcast.models.interface import Model
@@ -36,7 +36,7 @@ def check_model(model: Any, prices: Prices | None = None, *, alpha: float = 0.05
     """
     spans = {"validation": _SPAN, "test": _SPAN}
     params = Params({"alpha": alpha, "split": spans, "compute": {"jobs": 1}}, "check_model")
-    market = markets_in(prepare_prices(_simulated() if prices is None else prices, preparation(params), factors))[0]
+    market = markets_in(prepare_prices(_simulated() if prices is None else prices, Preparation.of(params), factors))[0]
     if len(market) - market.validation_start < 2 * _SPAN:
         raise InputError(f"prices has {len(market)} returns, too few to check a model on; give 400 or more, or none")
     for adopted in adopt(model if isinstance(model, list | tuple) else [model], "checked"):

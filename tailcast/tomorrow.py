@@ -11,11 +11,12 @@ import pandas as pd
 from tailcast.core.errors import FitError, InputError
 from tailcast.core.params import Params
 from tailcast.core.tables import NOTES, Tables
-from tailcast.engine.run import Engine, require_forecasts
+from tailcast.engine.run import Batch, Engine, require_forecasts
 from tailcast.engine.stored import Stored
-from tailcast.evaluation import chosen_models, preparation
+from tailcast.evaluation import chosen_models
 from tailcast.market.findings import WARNING
 from tailcast.market.memory import Prices, prepare_prices
+from tailcast.market.prepare import Preparation
 from tailcast.market.series import QUALITY, Market, markets_in
 from tailcast.models.money import money_loss
 from tailcast.models.outputs import ABOUT_TOMORROW
@@ -103,7 +104,7 @@ def forecast_series(
         raise InputError("model is 'all'; name one, or use tailcast.evaluate for several")
     factors = {} if implied is None else {_IMPLIED: implied}
     options = {_IMPLIED: {"kind": "level", "implied_volatility": True}}
-    how = preparation(params)
+    how = Preparation.of(params)
     prepared = prepare_prices({name: prices}, how, factors, events, options)
     (market,), label = markets_in(prepared), [*names, *(each.name for each in own)][0]
     engine = Engine(params, only=names)
@@ -112,9 +113,11 @@ def forecast_series(
         asked = daily = require_forecasts(stages)
         if params.horizon > 1:
             engine = replace(engine, params=params.changed({"horizon": 1}))
-            # A built-in model's fits serve any horizon.
-            again = engine.run([market], own) if own else {ASSEMBLE: engine.assemble([market], Stored.of(stages))}
-            daily = require_forecasts(again)
+            if own:
+                daily = require_forecasts(engine.run([market], own))
+            else:  # a built-in model's fits serve any horizon
+                (assembled,) = engine.assemble([lambda: Batch([market], Stored.of(stages))])
+                daily = require_forecasts({ASSEMBLE: assembled})
     except FitError as error:
         raise InputError(f"{name}: {label}: {error}") from None
 

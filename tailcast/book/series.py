@@ -5,6 +5,7 @@ to today's, while values and weights are restored each day. A listing joins when
 """
 
 import hashlib
+from collections.abc import Iterable, Iterator
 from pathlib import Path, PurePosixPath
 
 import numpy as np
@@ -20,7 +21,7 @@ from tailcast.book.symbols import key, major
 from tailcast.book.valuation import base_currency, value_book
 from tailcast.core.arrays import Floats
 from tailcast.core.errors import InputError
-from tailcast.core.parallel import FAILURES, Task, run_tasks
+from tailcast.core.parallel import Task, run_tasks
 from tailcast.core.params import ComputeSettings
 from tailcast.core.tables import Schema, Tables
 from tailcast.market.calendars import trading_week
@@ -28,8 +29,8 @@ from tailcast.market.ingest import reading_tables
 from tailcast.market.portfolio import HOLDINGS
 from tailcast.market.reading.cells import listing
 from tailcast.market.reading.prices import Reading
-from tailcast.market.settings import DataSettings, Source
-from tailcast.market.sources import BOOK, OBSERVATIONS, READING_WARNING, SOURCES
+from tailcast.market.settings import BOOK, DataSettings, Source
+from tailcast.market.sources import OBSERVATIONS, READING_WARNING, SOURCES
 
 VALUATION = Schema("valuation", {"series": "text", "base": "text", "value": "float", "gross": "float"})
 """The gross takes the place of `notional` in the series' money figures. A book of weights has no row."""
@@ -38,21 +39,23 @@ SCHEMAS = (OBSERVATIONS, SOURCES, HOLDINGS, VALUATION)
 _REMEDY = "Add prices to data/raw/, or in the holdings delete the line or fill a column `proxy` or `delta`"
 
 
-def with_book(tables: Tables, data: DataSettings, folder: Path) -> Tables:
-    """The ingested tables with the book's rows, or with its failure."""
-    work = [Task(BOOK, "", ingest_book, (data, tables[OBSERVATIONS.name], folder))]
-    parts = (tables, run_tasks(work, SCHEMAS, ComputeSettings(jobs=1), "ingest"))
-    return {one.name: one.stack(part[one.name] for part in parts if one.name in part) for one in (*SCHEMAS, FAILURES)}
+def with_book(batches: Iterable[Tables], data: DataSettings, folder: Path) -> Iterator[Tables]:
+    """The ingested tables, and then the book's rows or its failure."""
+    named: dict[str, pd.DataFrame] = {}
+    for tables in batches:
+        named |= _named(data, tables.get(OBSERVATIONS.name, OBSERVATIONS.empty()))
+        yield tables
+    yield run_tasks([Task(BOOK, "", ingest_book, (data, named, folder))], SCHEMAS, ComputeSettings(jobs=1), "ingest")
 
 
-def ingest_book(data: DataSettings, observations: pd.DataFrame, folder: Path) -> Tables:
-    """The rows of SCHEMAS. Prices are those of the targets and factors, by name, and the other files in `folder`."""
+def ingest_book(data: DataSettings, named: dict[str, pd.DataFrame], folder: Path) -> Tables:
+    """The rows of SCHEMAS. Prices are those `named`, and the other files in `folder`."""
     assert data.holdings is not None
     if BOOK in data.targets:
         raise InputError(f"the series of data.holdings is called {BOOK}; rename the target of that name")
     path = folder / data.holdings
     holdings = read_holdings(path)
-    prices = Prices([_named(data, observations), folder], data.end)
+    prices = Prices([named, folder], data.end)
     try:
         valued = value_book(holdings, prices, base_currency(data.base, holdings), 1.0)
     except InputError as error:  # its remedies are flags of `tailcast book`

@@ -15,6 +15,7 @@ from tailcast.cli.signals import exit_on_signal
 from tailcast.cli.study import study
 from tailcast.cli.summary import summary
 from tailcast.cli.update import update
+from tailcast.core.process import own_process
 from tailcast.pipeline.exits import exit_on_bad_input
 from tailcast.version import __version__
 
@@ -40,5 +41,6 @@ def tailcast(
 
 
 def main() -> None:
+    own_process()
     with exit_on_signal(), exit_on_bad_input():
         app(prog_name="tailcast")

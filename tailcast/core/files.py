@@ -1,5 +1,6 @@
 """Writes that leave either the old file or the whole new one."""
 
+import glob
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,6 +18,12 @@ def atomic_write(path: Path) -> Iterator[Path]:
             os.fsync(written.fileno())
         partial.replace(path)
     finally:
+        partial.unlink(missing_ok=True)
+
+
+def drop_partial(path: Path) -> None:
+    """Delete what a process that was killed while writing `path` has left."""
+    for partial in path.parent.glob(f".{glob.escape(path.name)}.*.partial"):
         partial.unlink(missing_ok=True)
 
 

@@ -1,24 +1,32 @@
 """The one parallel map, on local processes or a Dask cluster."""
 
 import functools
-import itertools
 import sys
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from concurrent.futures import Future
+from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 from threadpoolctl import ThreadpoolController
 
+from tailcast.core import workers
 from tailcast.core.errors import FitError, InputError
 from tailcast.core.params import ComputeSettings
 from tailcast.core.tables import Schema, Tables
 
 FAILURES = Schema("failures", {"series": "text", "model": "text", "message": "text"})
-CONNECT_SECONDS = 5
 START_SECONDS = 3.0
 """Work that takes less than this is done before worker processes would have started."""
+AHEAD, AHEAD_PER_WORKER = 48, 4
+"""Tasks under way or awaiting their turn to be stacked: enough to keep workers busy while a batch is written."""
+MOST_THREADS = 4
+
+_cores = ContextVar("cores", default=(1, 1))
+"""The running task's `compute.jobs`, and how many series share them."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +49,12 @@ class Task:
     """Takes from the result, in this process, whatever is not a table."""
 
 
+_Pieces = dict[str, list[tuple[str, pd.DataFrame]]]
+"""By table, each series' rows."""
+_Started = tuple[Task, Future[Tables], float]
+"""With its share of its batch."""
+
+
 def run_tasks(
     tasks: Sequence[Task], schemas: Iterable[Schema], compute: ComputeSettings | None = None, title: str = ""
 ) -> Tables:
@@ -48,19 +62,33 @@ def run_tasks(
 
     A task that raises becomes a row of `failures`, and costs the others nothing.
     """
-    pieces: dict[str, list[tuple[str, pd.DataFrame]]] = {}
-    with _progress(title, len(tasks)) as advance:
-        for task, tables in zip(tasks, _results(tasks, compute or ComputeSettings()), strict=True):
+    (tables,) = run_batches([lambda: tasks], schemas, compute, title)
+    return tables
+
+
+def run_batches(
+    plans: Sequence[Callable[[], Sequence[Task]]],
+    schemas: Iterable[Schema],
+    compute: ComputeSettings | None = None,
+    title: str = "",
+) -> Iterator[Tables]:
+    """What `run_tasks` gives for each plan's tasks. A plan is called only when the workers will soon need them."""
+    declared, pieces = {schema.name: schema for schema in (*schemas, FAILURES)}, _Pieces()
+    with ExitStack() as stack, _progress(title, len(plans)) as advance:
+        for started in _ahead(plans, compute or ComputeSettings(), stack):
+            if started is None:
+                stacked = {name: _stacked(schema, pieces.pop(name, [])) for name, schema in declared.items()}
+                if pieces:
+                    raise ValueError(f"tasks returned tables with no schema: {sorted(pieces)}")
+                yield stacked
+                continue
+            task, future, share = started
+            tables = future.result()
             if task.deliver:
                 task.deliver(tables)
             for name, frame in tables.items():
                 pieces.setdefault(name, []).append((task.series, frame))
-            advance()
-    declared = {schema.name: schema for schema in (*schemas, FAILURES)}
-    stacked = {name: _stacked(schema, pieces.pop(name, [])) for name, schema in declared.items()}
-    if pieces:
-        raise ValueError(f"tasks returned tables with no schema: {sorted(pieces)}")
-    return stacked
+            advance(share)
 
 
 def _stacked(schema: Schema, pieces: list[tuple[str, pd.DataFrame]]) -> pd.DataFrame:
@@ -68,44 +96,32 @@ def _stacked(schema: Schema, pieces: list[tuple[str, pd.DataFrame]]) -> pd.DataF
     return schema.stack(frame for _, frame in pieces).assign(series=series)
 
 
-def _results(tasks: Sequence[Task], compute: ComputeSettings) -> Iterator[Tables]:
-    calls = (
-        (task.model, task.function, (*task.arguments, task.fetch()) if task.fetch else task.arguments) for task in tasks
-    )
-    seconds = sum(task.seconds for task in tasks)
-    if not tasks or (not compute.scheduler and (compute.jobs == 1 or len(tasks) == 1 or seconds < START_SECONDS)):
-        yield from itertools.starmap(_attempt, calls)
-        return
-    import joblib
-
-    jobs = min(joblib.effective_n_jobs(compute.jobs), len(tasks))
-    local = functools.partial(joblib.parallel_config, "loky", n_jobs=jobs, inner_max_num_threads=1)
-    with _cluster(compute.scheduler) if compute.scheduler else local():
-        parallel = joblib.Parallel(return_as="generator", batch_size=1, max_nbytes=None)
-        yield from parallel(joblib.delayed(_attempt)(*call) for call in calls)
-
-
-@contextmanager
-def _cluster(address: str) -> Iterator[None]:
-    import joblib
-
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError("compute.scheduler needs Dask; install tailcast with its `cluster` extra") from None
-    try:
-        client = Client(address, timeout=CONNECT_SECONDS)
-    except (OSError, ValueError):
-        raise InputError(
-            f"compute.scheduler: no Dask scheduler answers at {address}; start one there, or set it to null"
-        ) from None
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=6 * CONNECT_SECONDS)
-        except TimeoutError:
-            raise InputError(f"compute.scheduler: {address} has no workers; run `dask worker {address}`") from None
-        with joblib.parallel_config("dask", n_jobs=-1):
-            yield
+def _ahead(
+    plans: Sequence[Callable[[], Sequence[Task]]], compute: ComputeSettings, stack: ExitStack
+) -> Iterator[_Started | None]:
+    """The tasks in order, each once enough later ones have started. None ends a batch."""
+    waiting, where = deque[_Started | None](), None
+    for done, plan in enumerate(plans):
+        tasks, left = plan(), len(plans) - done
+        worth_starting = len(tasks) * left > 1 and sum(task.seconds for task in tasks) * left >= START_SECONDS
+        if where is None and tasks and compute.scheduler:
+            where = stack.enter_context(workers.cluster(compute.scheduler))
+        elif where is None and compute.jobs != 1 and worth_starting:
+            where = stack.enter_context(workers.local(compute.jobs, len(tasks) * left))
+        submit, size = where or workers.HERE
+        room = (count := size()) and max(AHEAD, AHEAD_PER_WORKER * count)
+        cores = (1 if compute.scheduler else compute.jobs, len({task.series for task in tasks}) * len(plans))
+        for task in tasks:
+            arguments = (*task.arguments, task.fetch()) if task.fetch else task.arguments
+            call = functools.partial(_attempt, task.model, task.function, arguments, cores)
+            waiting.append((task, submit(call), 1 / len(tasks)))
+            while len(waiting) > room:
+                yield waiting.popleft()
+        waiting.append(None)
+        while len(waiting) > room:
+            yield waiting.popleft()
+    while waiting:
+        yield waiting.popleft()
 
 
 @functools.lru_cache(maxsize=1)
@@ -114,7 +130,16 @@ def _thread_pools(modules: int) -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def _attempt(model: str, function: Callable[..., Tables], arguments: tuple[Any, ...]) -> Tables:
+def spare_threads() -> int:
+    """For work whose result does not depend on them. There are several only where cores outnumber the series."""
+    import joblib
+
+    jobs, series = _cores.get()
+    return min(max(int(joblib.effective_n_jobs(jobs)) // series, 1), MOST_THREADS)
+
+
+def _attempt(model: str, function: Callable[..., Tables], arguments: tuple[Any, ...], cores: tuple[int, int]) -> Tables:
+    outer = _cores.set(cores)
     try:
         # One thread: sums then come out the same on any machine size, and workers do not crowd each other.
         with _thread_pools(len(sys.modules)).limit(limits=1):
@@ -125,14 +150,17 @@ def _attempt(model: str, function: Callable[..., Tables], arguments: tuple[Any, 
         expected = isinstance(error, InputError | FitError)
         message = str(error) if expected else f"{type(error).__name__}: {error}"
         return {FAILURES.name: pd.DataFrame({"model": [model], "message": [message]})}
+    finally:
+        _cores.reset(outer)
 
 
 @contextmanager
-def _progress(title: str, total: int) -> Iterator[Callable[[], None]]:
-    if not (title and total and (sys.stderr.isatty() or "ipykernel" in sys.modules)):
-        yield lambda: None
+def _progress(title: str, batches: int) -> Iterator[Callable[[float], object]]:
+    if not (title and batches and (sys.stderr.isatty() or "ipykernel" in sys.modules)):
+        yield lambda _: None
         return
     from tqdm import tqdm
 
-    with tqdm(total=total, desc=title, leave=False, bar_format="{desc} {bar} {n}/{total} {elapsed}") as bar:
-        yield bar.update
+    shape = "{desc} {bar} {percentage:3.0f}% {elapsed}"
+    with tqdm(total=batches, desc=title, leave=False, bar_format=shape, miniters=0) as bar:
+        yield lambda share: bar.update(min(share, batches - bar.n))

@@ -1,7 +1,8 @@
 """Parquet tables with a declared schema and a format version."""
 
 import functools
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,8 +12,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from tailcast.core.batches import contents
 from tailcast.core.errors import InputError
-from tailcast.core.files import atomic_write, write_text
+from tailcast.core.files import atomic_write, drop_partial, write_text
 
 FORMAT_VERSION = 1
 _FORMAT_KEY = b"tailcast.format"
@@ -74,50 +76,85 @@ def merge_tables(parts: list[Tables]) -> Tables:
 
 
 def write_table(frame: pd.DataFrame, path: Path, schema: Schema, warning: str = "") -> None:
-    """Write atomically. `warning` is stored in the file's metadata."""
-    if set(frame.columns) != set(schema.columns):
-        odd = sorted(set(frame.columns) ^ set(schema.columns))
-        raise ValueError(f"table {schema.name} differs from its schema in the columns {odd}")
-    metadata = {_FORMAT_KEY: str(FORMAT_VERSION).encode()}
-    if warning:
-        metadata[_WARNING_KEY] = warning.encode()
-    table = pa.Table.from_pandas(frame, schema=schema.arrow(), preserve_index=False)
-    with atomic_write(path) as partial:
-        # Figures rarely repeat, and searching them for repeats takes most of the time.
-        repeating = [column for column, kind in schema.columns.items() if not kind.startswith("float")]
-        pq.write_table(table.replace_schema_metadata(metadata), partial, compression="zstd", use_dictionary=repeating)
+    with writing(path, schema, warning) as add:
+        add(frame)
+
+
+@contextmanager
+def writing(path: Path, schema: Schema, warning: str = "") -> Iterator[Callable[[pd.DataFrame], None]]:
+    """Yield a function that adds rows. The file appears if the block succeeds, with `warning` in its metadata."""
+    metadata = {_FORMAT_KEY: str(FORMAT_VERSION).encode(), **({_WARNING_KEY: warning.encode()} if warning else {})}
+    stored = schema.arrow().with_metadata(metadata)
+    # Figures rarely repeat, and searching them for repeats takes most of the time.
+    repeating = [column for column, kind in schema.columns.items() if not kind.startswith("float")]
+
+    def add(frame: pd.DataFrame) -> None:
+        if odd := sorted(set(frame.columns) ^ set(schema.columns)):
+            raise ValueError(f"table {schema.name} differs from its schema in the columns {odd}")
+        if len(frame):
+            writer.write_table(pa.Table.from_pandas(frame, schema=stored, preserve_index=False, nthreads=1))
+
+    drop_partial(path)
+    with (
+        atomic_write(path) as partial,
+        pq.ParquetWriter(partial, stored, compression="zstd", use_dictionary=repeating) as writer,
+    ):
+        yield add
 
 
 def read_table(path: Path, schema: Schema, **wanted: Sequence[Any]) -> pd.DataFrame:
     """The table, or only its rows whose columns hold one of the `wanted` values."""
-    try:
-        with pq.ParquetFile(path) as file:
-            stored = file.schema_arrow
-            if int((stored.metadata or {}).get(_FORMAT_KEY, 0)) > FORMAT_VERSION:
-                version = int(stored.metadata[_FORMAT_KEY])
-                raise InputError(f"{path} has format {version}, from a newer tailcast; upgrade tailcast")
-            absent = [column for column in schema.columns if column not in stored.names]
-            if missing := [column for column in absent if column not in schema.added]:
-                raise InputError(f"{path} lacks the columns {', '.join(missing)}; run `dvc repro` to make it again")
+    with _explained(path):
+        footer, row_groups = contents(path) if "series" in wanted else (None, {})
+        with pq.ParquetFile(path, metadata=footer) as file:
+            absent = _absent(file.schema_arrow, schema, path)
             present = [column for column in schema.columns if column not in absent]
-            table = _rows(file, present, wanted) if wanted else file.read(present)
+            groups = {group for name in wanted.get("series", ()) for group in row_groups.get(name, ())}
+            chosen = sorted(groups) if footer else range(file.num_row_groups)
+            table = _rows(file, chosen, present, wanted) if wanted else file.read(present)
+    for column in absent:
+        table = table.append_column(column, pa.nulls(len(table), _TYPES[schema.columns[column]]))
+    return table.select(list(schema.columns)).to_pandas(use_threads=False)
+
+
+def series_in(path: Path) -> list[str]:
+    """Those that have rows in a table, in its order."""
+    with _explained(path):
+        return list(contents(path).row_groups)
+
+
+@contextmanager
+def _explained(path: Path) -> Iterator[None]:
+    try:
+        yield
     except FileNotFoundError:
         raise InputError(f"{path} is missing; run `dvc repro` to make it") from None
     except pa.ArrowInvalid:
         raise InputError(f"{path} is damaged; run `dvc repro` to make it again") from None
-    for column in absent:
-        table = table.append_column(column, pa.nulls(len(table), _TYPES[schema.columns[column]]))
-    return table.select(list(schema.columns)).to_pandas()
 
 
-def _rows(file: pq.ParquetFile, columns: list[str], wanted: Mapping[str, Sequence[Any]]) -> pa.Table:
-    """Filtered a batch at a time, so that a large book's other rows are never all in memory."""
-    kept = [file.schema_arrow.empty_table().select(columns)]
-    for batch in file.iter_batches(columns=columns):
+def _absent(stored: pa.Schema, schema: Schema, path: Path) -> list[str]:
+    """The columns that the file is too old to have."""
+    if (version := int((stored.metadata or {}).get(_FORMAT_KEY, 0))) > FORMAT_VERSION:
+        raise InputError(f"{path} has format {version}, from a newer tailcast; upgrade tailcast")
+    absent = [column for column in schema.columns if column not in stored.names]
+    if missing := [column for column in absent if column not in schema.added]:
+        raise InputError(f"{path} lacks the columns {', '.join(missing)}; run `dvc repro` to make it again")
+    return absent
+
+
+def _rows(
+    file: pq.ParquetFile, groups: Iterable[int], columns: list[str], wanted: Mapping[str, Sequence[Any]]
+) -> pa.Table:
+    """Filtered a row group at a time, so that a large book's other rows are never all in memory."""
+    kept = []
+    for group in groups:
+        rows = file.read_row_group(group, columns, use_threads=False)
         for column, values in wanted.items():
-            batch = batch.filter(pc.is_in(batch[column], pa.array(list(values), batch[column].type)))
-        kept.append(pa.Table.from_batches([batch]))
-    return pa.concat_tables(kept)
+            chosen = pc.is_in(rows[column], pa.array(list(values), rows[column].type))
+            rows = rows if pc.all(chosen).as_py() else rows.filter(chosen)
+        kept.append(rows)
+    return pa.concat_tables(kept) if kept else file.schema_arrow.empty_table().select(columns)
 
 
 def write_tables(tables: Tables, folder: Path, schemas: Iterable[Schema], warning: str = "") -> None:
@@ -126,8 +163,8 @@ def write_tables(tables: Tables, folder: Path, schemas: Iterable[Schema], warnin
         write_table(tables[schema.name], folder / f"{schema.name}.parquet", schema, warning)
 
 
-def read_tables(folder: Path, schemas: Iterable[Schema]) -> Tables:
-    return {schema.name: read_table(folder / f"{schema.name}.parquet", schema) for schema in schemas}
+def read_tables(folder: Path, schemas: Iterable[Schema], **wanted: Sequence[Any]) -> Tables:
+    return {schema.name: read_table(folder / f"{schema.name}.parquet", schema, **wanted) for schema in schemas}
 
 
 def by_series(tables: Tables, names: Iterable[str]) -> dict[str, Tables]:

@@ -24,6 +24,9 @@ from tailcast.core.arrays import Floats
 from tailcast.core.tables import FORMAT_VERSION
 from tailcast.models.builtin import Memory, Value
 
+CHECKPOINT = "checkpoint"
+"""The key under which a task returns its checkpoint's content, beside its tables."""
+
 _PACKAGE = Path(__file__).resolve().parents[1]
 _COMPUTING = ("core", "market", "features", "models", "engine")
 _LIBRARIES = "numpy scipy pandas numba arch statsmodels scikit-learn quantile-forest imbalanced-learn boruta torch"
@@ -99,7 +102,10 @@ class Shelf:
         except OSError:
             return False
 
-    def write(self, name: str, content: bytes) -> None:
+    def take(self, name: str, result: dict[str, Any]) -> None:
+        """Move a task's CHECKPOINT, if it has a new one, from its result to the shelf."""
+        if not (content := result.pop(CHECKPOINT, None)):
+            return
         # Not atomic: the seal shows a torn file, and waiting for the disk would cost more than a lost checkpoint.
         with contextlib.suppress(OSError):
             if not self.folder.is_dir():

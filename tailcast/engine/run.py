@@ -1,13 +1,15 @@
 """Running the stages' steps on every series, and assembling their forecasts."""
 
-from collections.abc import Sequence
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
 from tailcast.core.errors import FitError
-from tailcast.core.parallel import FAILURES, Task, run_tasks
+from tailcast.core.parallel import FAILURES, Task, run_batches
 from tailcast.core.params import ComputeSettings, Params
 from tailcast.core.tables import NOTES, Tables
 from tailcast.engine import steps
@@ -18,6 +20,19 @@ from tailcast.models import registry
 from tailcast.models.builtin import Request, Step
 from tailcast.models.outputs import ASSEMBLED_FORECASTS, FORECASTS
 from tailcast.models.registry import ASSEMBLE, STAGES, STEPS
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Some series, and what earlier stages stored of them."""
+
+    markets: Sequence[Market]
+    stored: Stored
+    extra: Sequence[Task] = ()
+    """More work for the assembly."""
+
+
+Loaders = Sequence[Callable[[], Batch]]
 
 
 @dataclass(frozen=True)
@@ -34,29 +49,30 @@ class Engine:
         keys = [key for key in registry.with_needs(models) if STEPS[key].stage == stage]
         return [*keys, *STAGES[stage].beside] if keys else []
 
-    def fit(self, stage: str, markets: Sequence[Market], stored: Stored, own: Sequence[Step] = ()) -> Tables:
-        """A stage's tables, with a row of `failures` for each series and step that raised.
+    def fit(self, stage: str, loaders: Loaders, own: Sequence[Step] = ()) -> Iterator[Tables]:
+        """A stage's tables for each batch, with a row of `failures` for each series and step that raised.
 
         The steps are those that params.yaml wants, and `own`.
         """
-        return self._finish(stage, self.fit_tasks(stage, markets, stored, own), own)
 
-    def assemble(self, markets: Sequence[Market], stored: Stored, extra: Sequence[Task] = ()) -> Tables:
-        """Every model's ASSEMBLED_FORECASTS, and the tables that go beside them."""
-        tables = self._finish(ASSEMBLE, [*self.assembly_tasks(markets, stored), *extra])
-        made, (request, *more) = tables.pop(FORECASTS.name), self._requests(ASSEMBLE)
-        positions = made.groupby("series").indices
-        ready = [stage for stage, spec in STAGES.items() if FORECASTS.name in spec.passes]
+        def plan(load: Callable[[], Batch]) -> list[Task]:
+            batch = load()
+            return self.fit_tasks(stage, batch.markets, batch.stored, own)
 
-        def published(market: Market) -> pd.DataFrame:
-            parts = [stored.of_series(stage, market.name).get(FORECASTS.name, ()) for stage in ready]
-            forecasts = FORECASTS.stack([made.take(positions.get(market.name, [])), *parts])
-            if more:
-                forecasts = forecasts.sort_values("alpha", key=lambda level: level != request.alpha, kind="stable")
-            return steps.publish(market, forecasts, request)
+        return self._finish(stage, [partial(plan, load) for load in loaders], own)
 
-        side = {name: frame.drop_duplicates(keep="last", ignore_index=True) for name, frame in tables.items()}
-        return {**side, ASSEMBLED_FORECASTS.name: ASSEMBLED_FORECASTS.stack(map(published, markets))}
+    def assemble(self, loaders: Loaders) -> Iterator[Tables]:
+        """Every model's ASSEMBLED_FORECASTS for each batch, and the tables that go beside them."""
+        planned = deque[Batch]()
+
+        def plan(load: Callable[[], Batch]) -> list[Task]:
+            planned.append(batch := load())
+            return [*self.assembly_tasks(batch.markets, batch.stored), *batch.extra]
+
+        for tables in self._finish(ASSEMBLE, [partial(plan, load) for load in loaders]):
+            forecasts = self._published(planned.popleft(), tables.pop(FORECASTS.name))
+            side = {name: frame.drop_duplicates(keep="last", ignore_index=True) for name, frame in tables.items()}
+            yield {**side, ASSEMBLED_FORECASTS.name: forecasts}
 
     def run(self, markets: Sequence[Market], own: Sequence[Step] = (), extra: Sequence[Task] = ()) -> dict[str, Tables]:
         """The tables of every stage that has work, in memory."""
@@ -65,8 +81,9 @@ class Engine:
         for stage in [stage for stage in STAGES if stage != ASSEMBLE]:
             here = own if stage == registry.CUSTOM else ()
             if tasks := self.fit_tasks(stage, markets, stored, here):
-                done[stage] = self._finish(stage, tasks, here)
-        return done | {ASSEMBLE: self.assemble(markets, stored, extra)}
+                (done[stage],) = self._finish(stage, [tasks.copy], here)
+        (assembled,) = self.assemble([partial(Batch, markets, stored, extra)])
+        return done | {ASSEMBLE: assembled}
 
     def forecast(self, market: Market, own: Sequence[Step] = ()) -> pd.DataFrame:
         """One series' ASSEMBLED_FORECASTS. Raises FitError if a model has none."""
@@ -97,11 +114,27 @@ class Engine:
         more = self.params.more_alphas if "alpha" in asks else ()
         return [request, *(replace(request, alpha=alpha) for alpha in more)]
 
-    def _finish(self, stage: str, tasks: Sequence[Task], own: Sequence[Step] = ()) -> Tables:
+    def _finish(
+        self, stage: str, plans: Sequence[Callable[[], list[Task]]], own: Sequence[Step] = ()
+    ) -> Iterator[Tables]:
         compute = (
             self.params.section(ComputeSettings) if all(step.portable for step in own) else ComputeSettings(jobs=1)
         )
-        return run_tasks(tasks, registry.schemas(stage), compute, stage)
+        return run_batches(plans, registry.schemas(stage), compute, stage)
+
+    def _published(self, batch: Batch, made: pd.DataFrame) -> pd.DataFrame:
+        """The forecasts `made` at assembly, with those that stages stored."""
+        (request, *more), positions = self._requests(ASSEMBLE), made.groupby("series").indices
+        ready = [stage for stage, spec in STAGES.items() if FORECASTS.name in spec.passes]
+
+        def published(market: Market) -> pd.DataFrame:
+            parts = [batch.stored.of_series(stage, market.name).get(FORECASTS.name, ()) for stage in ready]
+            forecasts = FORECASTS.stack([made.take(positions.get(market.name, [])), *parts])
+            if more:
+                forecasts = forecasts.sort_values("alpha", key=lambda level: level != request.alpha, kind="stable")
+            return steps.publish(market, forecasts, request)
+
+        return ASSEMBLED_FORECASTS.stack(map(published, batch.markets))
 
 
 def require_forecasts(stages: dict[str, Tables]) -> pd.DataFrame:

@@ -10,7 +10,7 @@ from tailcast.core.errors import FitError, InputError
 from tailcast.core.parallel import FAILURES, Task
 from tailcast.core.tables import NOTES, Tables, merge_tables, note_table
 from tailcast.engine import steps
-from tailcast.engine.checkpoints import Checkpoint, Shelf, digest, environment
+from tailcast.engine.checkpoints import CHECKPOINT, Checkpoint, Shelf, digest, environment
 from tailcast.engine.stored import Stored
 from tailcast.market.series import Market
 from tailcast.models.builtin import Job, Request, Step
@@ -18,7 +18,6 @@ from tailcast.models.outputs import FORECASTS
 from tailcast.models.registry import ASSEMBLE, MODELS, STAGES, STEPS
 
 _RESUMED_SECONDS, _ASSEMBLY_SECONDS, _SIMULATION_SECONDS = 0.05, 0.005, 1.0
-_CHECKPOINT = "checkpoint"
 
 Work = Callable[[Any, Job], Tables]
 
@@ -70,7 +69,7 @@ class Planner:
             arguments=(key,),
             seconds=min(seconds, _RESUMED_SECONDS) if shelf.holds(name, key) else task.seconds,
             fetch=partial(shelf.read, name),
-            deliver=partial(_shelve, shelf, name),
+            deliver=partial(shelf.take, name),
         )
 
 
@@ -86,12 +85,7 @@ def _perform(
         except (FitError, InputError) as error:
             raise error if main else FitError(f"at alpha {request.alpha:g}, {error}") from None
         parts.append(tables if main else {FORECASTS.name: tables[FORECASTS.name]})
-    return {**merge_tables(parts), **({_CHECKPOINT: memory.content()} if key else {})}
-
-
-def _shelve(shelf: Shelf, name: str, result: dict[str, Any]) -> None:
-    if content := result.pop(_CHECKPOINT, None):
-        shelf.write(name, content)
+    return {**merge_tables(parts), **({CHECKPOINT: memory.content()} if key else {})}
 
 
 def _from_stored(model: Any, job: Job, own: Tables) -> Tables:

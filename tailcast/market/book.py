@@ -1,10 +1,13 @@
 """The `prepare` stage's work: every target, and the portfolio."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import PurePosixPath
 
 import pandas as pd
 
+from tailcast.core.batches import in_batches
 from tailcast.core.errors import InputError
 from tailcast.core.parallel import Task
 from tailcast.core.tables import Tables
@@ -17,8 +20,8 @@ from tailcast.market.portfolio import HOLDINGS, LONGEST_CLOSURE, build_portfolio
 from tailcast.market.prepare import Circumstances, Preparation, check_factor, make_factor, prepare_market, target_bars
 from tailcast.market.reading.cells import listing
 from tailcast.market.series import MARKET_SCHEMAS, QUALITY, market_tables
-from tailcast.market.settings import PORTFOLIO, Source
-from tailcast.market.sources import BOOK, FACTOR, TARGET
+from tailcast.market.settings import BOOK, PORTFOLIO, Source
+from tailcast.market.sources import FACTOR, TARGET
 
 SCHEMAS = (*MARKET_SCHEMAS, QUALITY, HOLDINGS)
 BEHIND_DAYS = 4
@@ -28,52 +31,74 @@ BEHIND_DAYS = 4
 def plan(
     observations: pd.DataFrame, how: Preparation, events: pd.DataFrame | None = None
 ) -> tuple[list[Task], pd.DataFrame]:
-    """A task per series, and the factors' own rows of QUALITY.
+    """A task per series, and the factors' own rows of QUALITY, from OBSERVATIONS that are in memory."""
+    planning = Planning(lambda names: observations[observations["series"].isin(names)], how, events)
+    return [task for batch in planning.batches() for task in batch()], planning.factor_quality
 
-    A source that could not be ingested is absent from the tables, and has been reported already.
+
+class Planning:
+    """`observed` gives the OBSERVATIONS of the named series.
+
+    A source that could not be ingested is absent from those, and has been reported already.
     """
-    read = dict(list(observations.groupby(["role", "series"], sort=False)))
-    targets = {name: read[TARGET, name] for name in how.data.targets if (TARGET, name) in read}
-    explanatory = {name: read[FACTOR, name] for name in how.data.factors if (FACTOR, name) in read}
 
-    since = min(rows["date"].iloc[0] for rows in targets.values())
-    factors, factor_findings = [], []
-    for name, rows in explanatory.items():
-        try:
-            factors.append(make_factor(name, rows, how.data.factors[name], how))
-            findings = [] if name in targets else check_factor(factors[-1], rows, since, how)
-        except InputError as error:
-            findings = [
-                Finding("factor dropped", WARNING, 0, rows["date"].iloc[0], f"The factor is unusable: {error}.")
-            ]
-        factor_findings.append(finding_table(findings).assign(series=name))
-
-    names = {name: _names(name, how.data.targets[name]) for name in targets}
-    scheduled = schedules(events, names | ({PORTFOLIO: ()} if how.data.portfolio else {}))
-    longest = max(_days_counted(rows["date"], how) for rows in targets.values())
-    latest = max(rows["date"].iloc[-1] for rows in targets.values())
-    latest = min(latest, pd.Timestamp(how.data.end or latest))
-    work = []
-    for name, rows in targets.items():
-        source = how.data.targets[name]
-        others = [factor for factor in factors if factor.source != source]
-        listed = Listing(source.exchange or how.data.exchange, names[name])
-        given = Circumstances((listed,), scheduled[name], among_longer=_days_counted(rows["date"], how) < longest)
-        work.append(Task(name, "", _prepare_target, (name, rows, others, how, given, latest)))
-    if how.data.portfolio:
-        held = {
-            name: targets.get(name) if name in how.data.targets else explanatory.get(name)
-            for name in how.data.portfolio
+    def __init__(
+        self, observed: Callable[[Sequence[str]], pd.DataFrame], how: Preparation, events: pd.DataFrame | None
+    ) -> None:
+        self._observed, self._how, self._events = observed, how, events
+        extents = {
+            name: (rows["date"].iloc[0], rows["date"].iloc[-1], _days_counted(rows["date"], how))
+            for batch in in_batches(how.data.targets)
+            for name, rows in self._read(TARGET, batch).items()
         }
-        work.append(Task(PORTFOLIO, "", _prepare_portfolio, (held, factors, how, scheduled[PORTFOLIO])))
-    if (BOOK, BOOK) in read:  # an index of the holdings' value, which `ingest` has made
-        rows = read[BOOK, BOOK]
-        schedule = schedules(events, {BOOK: ()})[BOOK]
-        given = Circumstances(
-            (Listing(how.data.exchange),), schedule, among_longer=_days_counted(rows["date"], how) < longest
-        )
-        work.append(Task(BOOK, "", _prepare_target, (BOOK, rows, factors, how, given, latest)))
-    return work, QUALITY.stack(factor_findings)
+        firsts, lasts, lengths = zip(*extents.values(), strict=True)
+        self._longest, self._latest = max(lengths), min(max(lasts), pd.Timestamp(how.data.end or max(lasts)))
+        self._names = {name: _names(name, how.data.targets[name]) for name in extents}
+        self._scheduled = schedules(events, self._names | ({PORTFOLIO: ()} if how.data.portfolio else {}))
+        self._factors, self.factor_quality = self._make_factors(since=min(firsts))
+
+    def batches(self) -> list[Callable[[], list[Task]]]:
+        """What gives each batch's tasks: the targets', then the portfolio's and the book's."""
+        wholes = [PORTFOLIO] * bool(self._how.data.portfolio) + [BOOK] * bool(self._how.data.holdings)
+        *full, last = in_batches(self._names)
+        return [*(partial(self._tasks, batch, []) for batch in full), partial(self._tasks, last, wholes)]
+
+    def _read(self, role: str, names: Sequence[str]) -> dict[str, pd.DataFrame]:
+        read = dict(list(self._observed(names).groupby(["role", "series"], sort=False))) if names else {}
+        return {name: read[role, name] for name in names if (role, name) in read}
+
+    def _make_factors(self, since: pd.Timestamp) -> tuple[list[Factor], pd.DataFrame]:
+        how, factors, found = self._how, [], []
+        for name, rows in self._read(FACTOR, list(how.data.factors)).items():
+            try:
+                factors.append(make_factor(name, rows, how.data.factors[name], how))
+                findings = [] if name in self._names else check_factor(factors[-1], rows, since, how)
+            except InputError as error:
+                message = f"The factor is unusable: {error}."
+                findings = [Finding("factor dropped", WARNING, 0, rows["date"].iloc[0], message)]
+            found.append(finding_table(findings).assign(series=name))
+        return factors, QUALITY.stack(found)
+
+    def _tasks(self, targets: list[str], wholes: list[str]) -> list[Task]:
+        data, work = self._how.data, []
+        for name, rows in self._read(TARGET, targets).items():
+            source = data.targets[name]
+            others = [factor for factor in self._factors if factor.source != source]
+            listed = Listing(source.exchange or data.exchange, self._names[name])
+            work.append(self._task(name, rows, others, listed, self._scheduled[name]))
+        if PORTFOLIO in wholes:
+            read = self._read(FACTOR, [name for name in data.portfolio if name not in data.targets])
+            read |= self._read(TARGET, list(data.portfolio))
+            arguments = ({name: read.get(name) for name in data.portfolio}, self._factors, self._how)
+            work.append(Task(PORTFOLIO, "", _prepare_portfolio, (*arguments, self._scheduled[PORTFOLIO])))
+        if BOOK in wholes and (book := self._read(BOOK, [BOOK])):  # an index of its value, which `ingest` has made
+            schedule = schedules(self._events, {BOOK: ()})[BOOK]
+            work.append(self._task(BOOK, book[BOOK], self._factors, Listing(data.exchange), schedule))
+        return work
+
+    def _task(self, name: str, rows: pd.DataFrame, factors: list[Factor], listed: Listing, schedule: Schedule) -> Task:
+        given = Circumstances((listed,), schedule, among_longer=_days_counted(rows["date"], self._how) < self._longest)
+        return Task(name, "", _prepare_target, (name, rows, factors, self._how, given, self._latest))
 
 
 def _days_counted(dates: pd.Series, how: Preparation) -> int:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tailcast.core.errors import InputError
+from tailcast.core.params import Params
 from tailcast.market.calendars import Listing, outlook
 from tailcast.market.events import Schedule
 from tailcast.market.factors import Factor, align_factors
@@ -36,6 +37,11 @@ class Preparation:
     impute: ImputeSettings
     split: SplitSettings
     position: str
+
+    @classmethod
+    def of(cls, params: Params) -> "Preparation":
+        data, split = params.section(DataSettings), params.section(SplitSettings)
+        return cls(data, params.section(ImputeSettings), split, params.position)
 
     @property
     def simple(self) -> bool:

@@ -9,11 +9,12 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 
 from tailcast.core.settings import Settings, unknown_name
 from tailcast.market.reading.options import Exchange, ReadOptions
-from tailcast.market.sources import BOOK
 
 BUNDLED = "bundled:"
 BUNDLED_NAMES = ("sp500", "nasdaq", "wti", "vix")
 PORTFOLIO = "portfolio"
+BOOK = "book"
+"""Both the role and the name of the series that `data.holdings` adds."""
 DEFAULT_SPAN = 1008
 MIN_SPAN = 60
 

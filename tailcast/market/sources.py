@@ -1,10 +1,13 @@
 """The tables of ingested series."""
 
+import datetime
+from collections.abc import Iterable
+
+import pandas as pd
+
 from tailcast.core.tables import Schema
 
 TARGET, FACTOR = "target", "factor"
-BOOK = "book"
-"""Both the role and the name of the series that `data.holdings` adds."""
 READING_WARNING = "warning: "
 """Starts a note about a file that is more than a description."""
 VALUE_COLUMNS = ("close", "return", "open", "high", "low", "volume")
@@ -32,3 +35,14 @@ SOURCES = Schema(
     },
 )
 """Where each came from. `notes` says, a line each, how the file was understood."""
+
+
+def outline(batches: Iterable[pd.DataFrame], end: datetime.date | None, schema: Schema = OBSERVATIONS) -> pd.DataFrame:
+    """Of each source's observations only the first, the last, and the last that is not after `end`."""
+
+    def ends(rows: pd.DataFrame) -> pd.DataFrame:
+        keys = rows[["role", "series"]]
+        used = rows["date"] <= pd.Timestamp(end or pd.Timestamp.max)
+        return rows[~keys.duplicated() | ~keys.assign(used=used).duplicated(keep="last")]
+
+    return schema.stack(map(ends, batches))

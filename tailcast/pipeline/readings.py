@@ -1,12 +1,16 @@
 """Reading many sources at once. A command that must look at them before the `ingest` stage does reads them once."""
 
 import hashlib
-from collections.abc import Mapping
+import pickle
+from collections.abc import Iterator, Mapping
+from functools import partial
 from pathlib import Path
 
+from tailcast.core.batches import in_batches
 from tailcast.core.errors import InputError
-from tailcast.core.parallel import FAILURES, Task, run_tasks
+from tailcast.core.parallel import FAILURES, START_SECONDS, Task, run_batches
 from tailcast.core.params import ComputeSettings
+from tailcast.core.spool import Spool
 from tailcast.core.tables import Tables
 from tailcast.market.ingest import ingest, locate
 from tailcast.market.settings import Source
@@ -16,32 +20,35 @@ SCHEMAS = (OBSERVATIONS, SOURCES)
 FEW_FILES = 10
 """Reading this many takes less time than starting worker processes."""
 
-_read_ahead: dict[tuple[str, str, Source, str], Tables] = {}
-"""By role, name, source and the file's hash."""
+_Key = tuple[str, str, Source, str]
+"""Role, name, source and the file's hash."""
+_read_ahead = Spool[_Key]()
 
 
-def read_sources(sources: Mapping[str, Source], role: str, folder: Path, jobs: int, ahead: bool = False) -> Tables:
-    """OBSERVATIONS, SOURCES and FAILURES. What is read `ahead` is kept for the next call that meets the same bytes."""
-    keys = {name: (role, name, source, file_hash(source, folder)) for name, source in sources.items()}
-    unread = [name for name, key in keys.items() if key not in _read_ahead]
-    work = [Task(name, "", ingest, (sources[name], role, folder)) for name in unread]
+def read_sources(
+    sources: Mapping[str, Source], role: str, folder: Path, jobs: int, ahead: bool = False
+) -> Iterator[Tables]:
+    """OBSERVATIONS, SOURCES and FAILURES by batch. What is read `ahead` is kept for the next call on the same bytes."""
+
+    def task(name: str) -> Task:
+        key = (role, name, sources[name], file_hash(sources[name], folder))
+        if key in _read_ahead:
+            return Task(name, "", pickle.loads, (_read_ahead[key] if ahead else _read_ahead.pop(key),), 0)
+        keep = partial(_keep, key) if ahead else None
+        return Task(name, "", ingest, (sources[name], role, folder), START_SECONDS / (FEW_FILES + 1), deliver=keep)
+
+    def tasks(names: list[str]) -> list[Task]:
+        return [task(name) for name in names]
+
     # Always on this machine: a cluster's workers need not see data/raw/.
-    fresh = run_tasks(work, SCHEMAS, ComputeSettings(jobs=jobs if len(work) > FEW_FILES else 1), "ingest")
-    if len(unread) == len(keys) and not ahead:
-        return fresh
-    read = _apart(fresh, unread) | {name: _read_ahead.pop(key) for name, key in keys.items() if key in _read_ahead}
-    if ahead:  # not the failures, whose messages name the folder
-        _read_ahead.update({keys[name]: tables for name, tables in read.items() if tables[FAILURES.name].empty})
-    return {schema.name: schema.stack(read[name][schema.name] for name in sources) for schema in (*SCHEMAS, FAILURES)}
+    return run_batches(
+        [partial(tasks, names) for names in in_batches(sources)], SCHEMAS, ComputeSettings(jobs=jobs), "ingest"
+    )
 
 
-def _apart(tables: Tables, names: list[str]) -> dict[str, Tables]:
-    """Each series' rows, which lie together, as views: a large book's are hundreds of megabytes."""
-    apart = {name: {key: frame.iloc[:0] for key, frame in tables.items()} for name in names}
-    for key, frame in tables.items():
-        for name, rows in frame.groupby("series", sort=False).indices.items():
-            apart[name][key] = frame.iloc[rows[0] : rows[-1] + 1]
-    return apart
+def _keep(key: _Key, tables: Tables) -> None:
+    if FAILURES.name not in tables:  # whose message names the folder
+        _read_ahead[key] = pickle.dumps(tables)
 
 
 def file_hash(source: Source, folder: Path) -> str:

@@ -1,6 +1,7 @@
 """Backtesting every model on every series, and writing what reviewers compare."""
 
 import json
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
@@ -12,35 +13,46 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from tailcast.core import paths
+from tailcast.core.batches import in_batches
 from tailcast.core.errors import InputError
 from tailcast.core.files import write_text
-from tailcast.core.parallel import Task, run_tasks
+from tailcast.core.parallel import FAILURES, Task, run_batches
 from tailcast.core.params import ComputeSettings, Params, load_params
-from tailcast.core.tables import Tables, read_table, write_csv
-from tailcast.engine.checkpoints import Checkpoint, Shelf, digest, environment
+from tailcast.core.tables import Schema, Tables, read_table, series_in, write_csv
+from tailcast.engine.checkpoints import CHECKPOINT, Checkpoint, Shelf, digest, environment
 from tailcast.models.outputs import ASSEMBLED_FORECASTS
 from tailcast.pipeline.stage import look_ahead_warning, save
 from tailcast.validation.columns import LEADERBOARD, with_declared_types, with_note
 from tailcast.validation.desks import with_fdr
 from tailcast.validation.leaderboard import BENCHMARK, leaderboard_tables
-from tailcast.validation.review import cumulative_loss_plot, headline_metrics, leading_models, var_plot
+from tailcast.validation.review import Review
 
 _SECONDS_PER_ROW = 1.5e-5
 _VALIDATION = "validation"
+_LEVELS = Schema("levels", {"span": "text", "alpha": "float"})
 
 
-def score(forecasts: pd.DataFrame, params: Params, shelf: Shelf | None = None) -> Tables:
-    """LEADERBOARD and FAILURES. New days leave the validation span as it was, so its scores are kept on `shelf`."""
-    asked, work = (params.alpha, params.seed, params.horizon), []
-    for series, rows in forecasts.groupby("series", sort=False):
-        task = Task(str(series), "", leaderboard_tables, (rows, *asked), _SECONDS_PER_ROW * len(rows))
-        if shelf:
-            name = digest(series)
-            task = replace(task, function=_score_resuming, arguments=(rows, asked, _code()))
-            task = replace(task, fetch=partial(shelf.read, name), deliver=partial(_shelve, shelf, name))
-        work.append(task)
-    tables = run_tasks(work, [LEADERBOARD], params.section(ComputeSettings), "backtest")
-    return tables | {LEADERBOARD.name: with_fdr(tables[LEADERBOARD.name])}
+def score(loaders: Sequence[Callable[[], pd.DataFrame]], params: Params, shelf: Shelf | None = None) -> Tables:
+    """LEADERBOARD and FAILURES of the forecasts, which come a batch of series at a time.
+
+    New days leave the validation span as it was, so its scores are kept on `shelf`.
+    """
+    asked = (params.alpha, params.seed, params.horizon)
+
+    def task(series: str, rows: pd.DataFrame) -> Task:
+        plain = Task(series, "", leaderboard_tables, (rows, *asked), _SECONDS_PER_ROW * len(rows))
+        if not shelf:
+            return plain
+        name, resuming = digest(series), replace(plain, function=_score_resuming, arguments=(rows, asked, _code()))
+        return replace(resuming, fetch=partial(shelf.read, name), deliver=partial(shelf.take, name))
+
+    def tasks(load: Callable[[], pd.DataFrame]) -> list[Task]:
+        return [task(str(series), rows) for series, rows in load().groupby("series", sort=False)]
+
+    plans = [partial(tasks, load) for load in loaders]
+    scored = list(run_batches(plans, [LEADERBOARD], params.section(ComputeSettings), "backtest"))
+    board, failures = (schema.stack(part[schema.name] for part in scored) for schema in (LEADERBOARD, FAILURES))
+    return {LEADERBOARD.name: with_fdr(board), FAILURES.name: failures}
 
 
 def _score_resuming(
@@ -54,16 +66,11 @@ def _score_resuming(
     if (kept := checkpoint.recall(_VALIDATION)) is None:
         board = leaderboard_tables(rows, *asked)[LEADERBOARD.name]
         checkpoint.keep(_VALIDATION, np.frombuffer(board[board["span"] == _VALIDATION].to_parquet(), np.uint8))
-        return {LEADERBOARD.name: board, _VALIDATION: checkpoint.content()}
+        return {LEADERBOARD.name: board, CHECKPOINT: checkpoint.content()}
     tested = leaderboard_tables(rows[~settled], *asked)[LEADERBOARD.name]
     board = pd.concat([tested, pq.read_table(pa.BufferReader(kept), use_threads=False).to_pandas()])
     in_order = board.sort_values("alpha", key=lambda level: level.mask(level == asked[0], 0), kind="stable")
     return {LEADERBOARD.name: in_order.reset_index(drop=True)}
-
-
-def _shelve(shelf: Shelf, name: str, result: dict[str, Any]) -> None:
-    if content := result.pop(_VALIDATION, None):
-        shelf.write(name, content)
 
 
 @cache
@@ -79,20 +86,25 @@ def published_leaderboard(tables: Tables, warning: str) -> pd.DataFrame:
 
 def score_project() -> None:
     params, warning = load_params(), look_ahead_warning()
-    forecasts, alpha = read_table(paths.FORECASTS, ASSEMBLED_FORECASTS), params.alpha
-    if len(forecasts) and set(forecasts["alpha"].unique()) - set(params.more_alphas) != {alpha}:
+    alpha, review = params.alpha, Review(("champion", BENCHMARK), BENCHMARK, params.alpha)
+    levels = set(read_table(paths.FORECASTS, _LEVELS, span=["next"])["alpha"])
+    if levels and levels - set(params.more_alphas) != {alpha}:
         raise InputError(f"{paths.FORECASTS} was made for another alpha than {alpha}; run `dvc repro` to remake it")
-    tables = score(forecasts, params, Shelf(paths.CHECKPOINTS / "backtest"))
+
+    def load(names: list[str]) -> pd.DataFrame:
+        forecasts = read_table(paths.FORECASTS, ASSEMBLED_FORECASTS, series=names)
+        review.add(forecasts[forecasts["alpha"] == alpha])  # a diff of metrics compares the main level
+        return forecasts
+
+    loaders = [partial(load, names) for names in in_batches(series_in(paths.FORECASTS)) or [[]]]
+    tables = score(loaders, params, Shelf(paths.CHECKPOINTS / "backtest"))
     save(tables, [LEADERBOARD], paths.BACKTEST, warning)
     leaderboard = published_leaderboard(tables, warning)
     write_csv(leaderboard, paths.LEADERBOARD, "%.10g")
 
-    if params.more_alphas:  # a diff of metrics compares the main level
-        forecasts, leaderboard = forecasts[forecasts["alpha"] == alpha], leaderboard[leaderboard["alpha"] == alpha]
-    leaders = leading_models(forecasts, ("champion", BENCHMARK))
-    metrics = headline_metrics(leaderboard, forecasts, leaders)
+    metrics = review.metrics(leaderboard[leaderboard["alpha"] == alpha])
     if warning:
         metrics = {series: {"warnings": {"look_ahead": 1}, **figures} for series, figures in metrics.items()}
     write_text(json.dumps(metrics, indent=2, allow_nan=False) + "\n", paths.METRICS)
-    write_csv(var_plot(forecasts, leaders), paths.PLOTS / "var.csv", "%.5g")
-    write_csv(cumulative_loss_plot(forecasts, leaders, BENCHMARK, alpha), paths.PLOTS / "cumulative_loss.csv", "%.5g")
+    write_csv(review.var_plot, paths.PLOTS / "var.csv", "%.5g")
+    write_csv(review.loss_plot(), paths.PLOTS / "cumulative_loss.csv", "%.5g")

@@ -1,18 +1,19 @@
 """What the stages share: running tasks, saving tables, and naming what failed."""
 
-import functools
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack
 from pathlib import Path
 
 import pandas as pd
 
 from tailcast.core import paths
+from tailcast.core.batches import in_batches
 from tailcast.core.errors import InputError
 from tailcast.core.parallel import FAILURES, Task, run_tasks
 from tailcast.core.params import ComputeSettings, load_params
-from tailcast.core.tables import Schema, Tables, write_tables
-from tailcast.market.series import LOOK_AHEAD_WARNING, Market, read_markets, reads_future
+from tailcast.core.tables import Schema, Tables, series_in, writing
+from tailcast.market.series import LOOK_AHEAD_WARNING, SERIES, reads_future
 
 
 def compute(tasks: Sequence[Task], schemas: Iterable[Schema], title: str) -> Tables:
@@ -20,15 +21,8 @@ def compute(tasks: Sequence[Task], schemas: Iterable[Schema], title: str) -> Tab
     return run_tasks(tasks, schemas, load_params().section(ComputeSettings), title)
 
 
-def prepared_markets() -> list[Market]:
-    """Read once for all the stages that run in one process."""
-    files = {path.resolve(): path.stat() for path in sorted(paths.PREPARED.glob("*.parquet"))}
-    return _markets(tuple((path, file.st_ino, file.st_mtime_ns, file.st_size) for path, file in files.items()))
-
-
-@functools.lru_cache(maxsize=1)
-def _markets(_files: object) -> list[Market]:
-    return read_markets(paths.PREPARED)
+def prepared_batches() -> list[list[str]]:
+    return in_batches(series_in(paths.PREPARED / f"{SERIES.name}.parquet"))
 
 
 def require_some_series(succeeded: pd.DataFrame, tables: Tables) -> None:
@@ -38,15 +32,38 @@ def require_some_series(succeeded: pd.DataFrame, tables: Tables) -> None:
         raise InputError(first + (f" ({len(others)} more failed too)" if others else ""))
 
 
+def with_some_series(batches: Iterable[Tables], schema: Schema) -> Iterator[Tables]:
+    """The batches, and `require_some_series` of their tables of `schema` once they have passed."""
+    succeeded, failures = schema.empty(), []
+    for tables in batches:
+        succeeded = succeeded if len(succeeded) else tables.get(schema.name, succeeded)
+        failures.append(tables.get(FAILURES.name, FAILURES.empty()))
+        yield tables
+    require_some_series(succeeded, {FAILURES.name: FAILURES.stack(failures)})
+
+
 def failure_lines(tables: Tables) -> list[str]:
     rows = tables[FAILURES.name][list(FAILURES.columns)].itertuples(index=False)
     return [f"{' '.join(filter(None, (series, model)))}: {message}" for series, model, message in rows]
 
 
 def save(tables: Tables, schemas: Iterable[Schema], folder: Path, warning: str = "") -> None:
-    """Write each schema's table and `failures` into `folder`, and name what failed."""
-    write_tables(tables, folder, (*schemas, FAILURES), warning)
-    for line in failure_lines(tables):
+    save_batches([tables], schemas, folder, warning)
+
+
+def save_batches(batches: Iterable[Tables], schemas: Iterable[Schema], folder: Path, warning: str = "") -> None:
+    """Write each schema's table and `failures` into `folder`, and name what failed. A batch may lack a table."""
+    failed = []
+    with ExitStack() as files:
+        adders = {
+            schema.name: files.enter_context(writing(folder / f"{schema.name}.parquet", schema, warning))
+            for schema in (*schemas, FAILURES)
+        }
+        for tables in batches:
+            for name in adders.keys() & tables.keys():
+                adders[name](tables[name])
+            failed += failure_lines(tables) if FAILURES.name in tables else []
+    for line in failed:
         print(f"warning: no result for {line}", file=sys.stderr)
 
 

@@ -1,6 +1,5 @@
-"""Each stage's reading and writing. A stage imports what it needs as it runs, and depends on that code alone."""
+"""Each stage's way in. A stage imports what it needs as it runs, and depends on that code alone."""
 
-import sys
 from pathlib import Path
 
 
@@ -16,57 +15,15 @@ def check() -> None:
 
 
 def ingest() -> None:
-    from tailcast.core import paths
-    from tailcast.core.parallel import FAILURES
-    from tailcast.core.params import ComputeSettings, load_params
-    from tailcast.core.tables import Schema
-    from tailcast.market.ingest import ingest_events
-    from tailcast.market.settings import DataSettings
-    from tailcast.market.sources import EVENTS, FACTOR, SOURCES, TARGET
-    from tailcast.pipeline.readings import SCHEMAS, read_sources
-    from tailcast.pipeline.stage import require_some_series, save
+    from tailcast.pipeline.ingesting import ingest_project
 
-    params = load_params()
-    data, jobs = params.section(DataSettings), params.section(ComputeSettings).jobs
-    read = [read_sources(data.targets, TARGET, paths.RAW, jobs), read_sources(data.factors, FACTOR, paths.RAW, jobs)]
-    tables = {schema.name: schema.stack(part[schema.name] for part in read) for schema in (*SCHEMAS, FAILURES)}
-    require_some_series(read[0][SOURCES.name], tables)
-    schemas: tuple[Schema, ...] = SCHEMAS
-    if data.holdings:
-        from tailcast.book import series
-
-        tables, schemas = series.with_book(tables, data, paths.RAW), series.SCHEMAS
-    save(tables | {EVENTS.name: ingest_events(data, paths.RAW)}, (*schemas, EVENTS), paths.INGESTED)
-    for name, notes in zip(tables[SOURCES.name]["series"], tables[SOURCES.name]["notes"], strict=True):
-        print(f"{name}: {'; '.join(notes.splitlines())}", file=sys.stderr)
+    ingest_project()
 
 
 def prepare() -> None:
-    from tailcast.core import paths
-    from tailcast.core.params import load_params
-    from tailcast.core.tables import read_tables
-    from tailcast.market.book import SCHEMAS, plan
-    from tailcast.market.portfolio import HOLDINGS
-    from tailcast.market.prepare import Preparation
-    from tailcast.market.series import LOOK_AHEAD_WARNING, QUALITY, SERIES
-    from tailcast.market.settings import DataSettings, ImputeSettings, SplitSettings
-    from tailcast.market.sources import EVENTS, OBSERVATIONS
-    from tailcast.pipeline.stage import compute, require_some_series, save
+    from tailcast.pipeline.preparing import prepare_project
 
-    params = load_params()
-    how = Preparation(
-        params.section(DataSettings), params.section(ImputeSettings), params.section(SplitSettings), params.position
-    )
-    ingested = read_tables(
-        paths.INGESTED, [OBSERVATIONS, *[EVENTS] * bool(how.data.events), *[HOLDINGS] * bool(how.data.holdings)]
-    )
-    work, factor_quality = plan(ingested[OBSERVATIONS.name], how, ingested.get(EVENTS.name))
-    tables = compute(work, SCHEMAS, "prepare")
-    require_some_series(tables[SERIES.name], tables)
-    tables[QUALITY.name] = QUALITY.stack([tables[QUALITY.name], factor_quality])
-    if how.data.holdings:
-        tables[HOLDINGS.name] = HOLDINGS.stack([tables[HOLDINGS.name], ingested[HOLDINGS.name]])
-    save(tables, SCHEMAS, paths.PREPARED, LOOK_AHEAD_WARNING if how.midpoint else "")
+    prepare_project()
 
 
 def fit(stage: str) -> None:
@@ -87,26 +44,9 @@ def custom() -> None:
 
 
 def assemble() -> None:
-    from tailcast.core import paths
-    from tailcast.core.tables import read_tables, write_table
-    from tailcast.market.portfolio import HOLDINGS
-    from tailcast.models.contributions import at_headline, contribution_tasks
-    from tailcast.models.outputs import ASSEMBLED_FORECASTS, CONTRIBUTIONS
-    from tailcast.models.registry import ASSEMBLE, schemas
-    from tailcast.pipeline.fitting import project_engine, stored_tables
-    from tailcast.pipeline.stage import look_ahead_warning, prepared_markets, require_some_series, save
+    from tailcast.pipeline.assembly import assemble_project
 
-    engine, markets = project_engine(), prepared_markets()
-    holdings = read_tables(paths.PREPARED, [HOLDINGS])[HOLDINGS.name]
-    tables = engine.assemble(markets, stored_tables(), contribution_tasks(markets, holdings, engine.params.alpha))
-    forecasts = tables.pop(ASSEMBLED_FORECASTS.name)
-    require_some_series(forecasts, tables)
-    if CONTRIBUTIONS.name in tables:
-        tables[CONTRIBUTIONS.name] = at_headline(tables[CONTRIBUTIONS.name], forecasts, engine.params.alpha)
-    save(
-        tables, [schema for schema in schemas(ASSEMBLE) if schema.name in tables], paths.ASSEMBLED, look_ahead_warning()
-    )
-    write_table(forecasts, paths.FORECASTS, ASSEMBLED_FORECASTS, look_ahead_warning())
+    assemble_project()
 
 
 def backtest() -> None:

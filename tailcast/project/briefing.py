@@ -13,8 +13,7 @@ from tailcast.core.params import Params
 from tailcast.core.tables import read_table
 from tailcast.market.findings import WARNING
 from tailcast.market.series import LOOK_AHEAD_WARNING, QUALITY, Market
-from tailcast.market.settings import DataSettings
-from tailcast.market.sources import BOOK
+from tailcast.market.settings import BOOK, DataSettings
 from tailcast.models.money import money_loss
 from tailcast.pipeline.exits import INCOMPLETE
 from tailcast.project.intake import Intake
@@ -48,7 +47,7 @@ class Evening:
     pinned: str | None
     intake: Intake
     accepted: pd.DataFrame
-    """The sources before this update."""
+    """The outline of the sources before this update."""
     markets: Mapping[str, Market]
     forecasts: pd.DataFrame
     earlier: pd.DataFrame

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import chdir, contextmanager
 from copy import deepcopy
+from itertools import chain
 from pathlib import Path
 
 import pandas as pd
@@ -12,8 +13,9 @@ from tailcast.core import paths
 from tailcast.core.errors import InputError
 from tailcast.core.files import write_bytes
 from tailcast.core.params import ComputeSettings, Params, load_params, parse_yaml
+from tailcast.core.spool import Spool
 from tailcast.market.settings import BUNDLED, DataSettings, Source, SplitSettings
-from tailcast.market.sources import FACTOR, OBSERVATIONS, TARGET
+from tailcast.market.sources import FACTOR, OBSERVATIONS, TARGET, outline
 from tailcast.market.split import pinned_split
 from tailcast.models.sections import check_params
 from tailcast.pipeline.readings import read_sources
@@ -42,7 +44,7 @@ def opened_project(folder: Path, choices: Choices, note: Note) -> Iterator[None]
         raise InputError(f"{folder} is in use by another tailcast run; wait for it to finish") from None
     with lock:
         manifest = _write_project(folder, choices, copies, note)
-        copies.clear()  # a large book's files are hundreds of megabytes
+        copies.clear()
         if manifest.choices.get(AS_OF, "") is None:
             _pin_new_project(folder, manifest)
         set_up_repository(folder, note)
@@ -78,10 +80,12 @@ def _pin_new_project(folder: Path, manifest: record.Manifest) -> None:
             del manifest.choices[AS_OF]
         else:
             roles = {TARGET: data.targets, FACTOR: _held(data)}
-            read = (read_sources(named, role, paths.RAW, jobs, ahead=True) for role, named in roles.items())
-            manifest.choices[AS_OF] = pin_split(
-                Path(), OBSERVATIONS.stack(one[OBSERVATIONS.name] for one in read), data
+            read = (
+                tables[OBSERVATIONS.name]
+                for role, named in roles.items()
+                for tables in read_sources(named, role, paths.RAW, jobs, ahead=True)
             )
+            manifest.choices[AS_OF] = pin_split(Path(), outline(read, data.end), data)
     record.write_manifest(manifest, folder)
 
 
@@ -117,9 +121,9 @@ def _data_files(choices: Choices) -> list[str]:
     return [source for source in dict.fromkeys(named) if not source.startswith(BUNDLED)]
 
 
-def _copies(folder: Path, choices: Choices) -> dict[str, bytes]:
+def _copies(folder: Path, choices: Choices) -> Spool[str]:
     """The content of each file that the command names, by its path in the project."""
-    files: dict[str, bytes] = {}
+    files = Spool[str]()
     for source in _data_files(choices):
         name = origins.place(origins.copy_name(source))
         content = origins.content(source, folder / name)
@@ -134,21 +138,23 @@ def _copies(folder: Path, choices: Choices) -> dict[str, bytes]:
     return files
 
 
-def _write_project(folder: Path, choices: Choices, copies: dict[str, bytes], note: Note) -> record.Manifest:
+def _write_project(folder: Path, choices: Choices, copies: Spool[str], note: Note) -> record.Manifest:
     manifest = record.read_manifest(folder)
     params = _plan_params(folder, choices, manifest, note)
-    wanted = {**_own_files(folder, manifest, note), **copies}
-    writes = {name: _due(folder, name, content, name in copies, manifest, note) for name, content in wanted.items()}
+    digests, writes = {}, Spool[str]()
+    for name, wanted in chain(_own_files(folder, manifest, note).items(), copies.items()):
+        digests[name] = record.digest(wanted)
+        if (due := _due(folder, name, wanted, name in copies, manifest, note)) is not None:
+            writes[name] = due
     if not (folder / record.NAME).exists():  # first, so that an interrupted init can be run again
         record.write_manifest(record.Manifest(choices={AS_OF: None}), folder)
     for name, content in writes.items():
-        if content is not None:
-            write_bytes(content, folder / name)
+        write_bytes(content, folder / name)
     if params is not None:
         write_bytes(params, folder / paths.PARAMS)
     for name in ("models", "reports"):
         (folder / name).mkdir(exist_ok=True)
-    manifest.files |= {name: record.digest(content) for name, content in wanted.items()}
+    manifest.files |= digests
     for source in _data_files(choices):
         name = origins.place(origins.copy_name(source))
         if origin := origins.as_recorded(source, folder):

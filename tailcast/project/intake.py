@@ -14,19 +14,15 @@ from tailcast.core import paths
 from tailcast.core.errors import InputError
 from tailcast.core.files import write_bytes
 from tailcast.core.parallel import FAILURES
-from tailcast.core.tables import Tables, read_tables
-from tailcast.market.settings import BUNDLED, DataSettings, Source
-from tailcast.market.sources import FACTOR, OBSERVATIONS, SOURCES, TARGET
-from tailcast.pipeline.readings import SCHEMAS, file_hash, read_sources
-from tailcast.project import last_update, origins
+from tailcast.market.settings import BUNDLED, DataSettings
+from tailcast.market.sources import OBSERVATIONS, SOURCES
+from tailcast.pipeline.readings import file_hash
 from tailcast.project import manifest as record
-from tailcast.project.last_update import ACCEPTED
+from tailcast.project import origins
+from tailcast.project.accepted import Key, accepted_rows, by_source, hashes, read_ahead, sources_of
 from tailcast.project.restatements import Restatement, only_adds_days, require_same_series, restatement
 
 INCOMING = Path(".tailcast/incoming")
-
-Key = tuple[str, str]
-"""A source's role and its series' name."""
 
 
 @dataclass
@@ -38,47 +34,9 @@ class Intake:
     restatements: list[Restatement] = field(default_factory=list)
 
 
-def sources_of(data: DataSettings) -> dict[Key, Source]:
-    roles = {TARGET: data.targets, FACTOR: data.factors}
-    return {(role, name): source for role, sources in roles.items() for name, source in sources.items()}
-
-
-def accepted_before(data: DataSettings, jobs: int) -> pd.DataFrame:
-    """ACCEPTED: each source as the last update saw it, or else the last run, or else as data/raw/ has it now."""
-    sources, stored = sources_of(data), last_update.read_accepted()
-    if stored is None:
-        try:
-            accepted = as_accepted(read_tables(paths.INGESTED, SCHEMAS), sources)
-        except InputError:
-            accepted = ACCEPTED.empty()
-    else:
-        accepted = stored
-    # Reading a file in another way is the user's doing, not the vendor's.
-    held = {key: rows for key, rows in _by_source(accepted).items() if key in sources}
-    held = {key: rows for key, rows in held.items() if rows["reading"].iloc[0] == _reading(sources[key])}
-    added = as_accepted(_read({key: sources[key] for key in sources if key not in held}, paths.RAW, jobs), sources)
-    accepted = ACCEPTED.stack([*held.values(), added])
-    if stored is None or len(added):  # now, so that a kill cannot hide what is about to change
-        last_update.write_accepted(accepted)
-    return accepted
-
-
-def as_accepted(ingested: Tables, sources: dict[Key, Source]) -> pd.DataFrame:
-    """The rows of ACCEPTED for those ingested series that still have these `sources`."""
-    facts = [
-        (row.role, row.series, row.first, row.sha256, _reading(source))
-        for row in ingested[SOURCES.name].itertuples()
-        if (source := sources.get((row.role, row.series))) and (source.source, source.kind) == (row.source, row.kind)
-    ]
-    observations, named = ingested[OBSERVATIONS.name], ["role", "series"]
-    table = pd.DataFrame(facts, columns=[*named, "date", "sha256", "reading"])
-    table = table.astype({**dict.fromkeys(table, "str"), "date": observations["date"].dtype})
-    return observations.merge(table[named]).merge(table, how="left", on=[*named, "date"])
-
-
 def take_in(data: DataSettings, jobs: int, accepted: pd.DataFrame, trusted: Collection[str]) -> Intake:
     """Fetch and judge every source, leaving data/raw/ alone. Those of `trusted` series may have changed in any way."""
-    sources, before, intake = sources_of(data), _by_source(accepted), Intake()
+    sources, known, intake = sources_of(data), hashes(accepted), Intake()
     files = [source.source for source in sources.values() if not source.source.startswith(BUNDLED)]
     if data.holdings:  # a book finds its prices among all the files
         files += [Path(name).name for name in record.read_manifest(Path()).origins]
@@ -92,27 +50,37 @@ def take_in(data: DataSettings, jobs: int, accepted: pd.DataFrame, trusted: Coll
     edited = {
         key: source
         for key, source in sources.items()
-        if key in before and key not in arriving and file_hash(source, paths.RAW) != before[key]["sha256"].iloc[0]
+        if key in known and key not in arriving and file_hash(source, paths.RAW) != known[key]
     }
-    read = _read(arriving, INCOMING, jobs)
-    for name, cause in zip(read[FAILURES.name]["series"], read[FAILURES.name]["message"], strict=True):
-        file = next(source.source for key, source in arriving.items() if key[1] == name)
-        intake.refused[file] = f"{name}: its source cannot be read: {cause.replace(f'{INCOMING}/', '')}"
-    after = _by_source(read[OBSERVATIONS.name]) | _by_source(_read(edited, paths.RAW, jobs)[OBSERVATIONS.name])
+    restated: dict[Key, Restatement | None] = {}
 
-    compared = [key for key in after if key in before and not only_adds_days(before[key], after[key])]
-    for key in (key for key in compared if key[1] not in trusted):
+    def judge(key: Key, before: pd.DataFrame, after: pd.DataFrame) -> None:
         try:
-            require_same_series(before[key], after[key], sources[key], data)
+            if key[1] not in trusted:
+                require_same_series(before, after, sources[key], data)
         except InputError as error:
             cause = f"{key[1]}: {error}; mend the source, or take it as it is with --accept {key[1]}"
             if key in edited:  # there is no earlier copy to go on with
                 raise InputError(f"{origins.place(sources[key].source)}: {cause}") from None
             intake.refused[sources[key].source] = cause
+        else:
+            restated[key] = restatement(key[1], before, after, sources[key], data)
+
+    for folder, changed in ((INCOMING, arriving), (paths.RAW, edited)):
+        for read in read_ahead(changed, folder, jobs):
+            for name, cause in read[FAILURES.name][["series", "message"]].to_numpy() if changed is arriving else ():
+                file = next(source.source for key, source in arriving.items() if key[1] == name)
+                intake.refused[file] = f"{name}: its source cannot be read: {cause.replace(f'{INCOMING}/', '')}"
+            before = by_source(accepted_rows(read[SOURCES.name]["series"]))
+            for key, after in by_source(read[OBSERVATIONS.name]).items():
+                if key in before and not only_adds_days(before[key], after):
+                    judge(key, before[key], after)
     intake.arrived = [file for file in intake.arrived if file not in intake.refused]
-    for key in (key for key in compared if sources[key].source not in intake.refused or key in edited):
-        if found := restatement(key[1], before[key], after[key], sources[key], data):
-            intake.restatements.append(found)
+    intake.restatements = [
+        found
+        for key, found in restated.items()
+        if found and (sources[key].source not in intake.refused or key in edited)
+    ]
     return intake
 
 
@@ -160,17 +128,3 @@ def _fetch(files: list[str], trusted: set[str], intake: Intake) -> None:
         else:
             write_bytes(content, INCOMING / file)
             intake.arrived.append(file)
-
-
-def _read(sources: dict[Key, Source], folder: Path, jobs: int) -> Tables:
-    by_role = {role: {key[1]: source for key, source in sources.items() if key[0] == role} for role in (TARGET, FACTOR)}
-    parts = [read_sources(named, role, folder, jobs, ahead=True) for role, named in by_role.items()]
-    return {schema.name: schema.stack(part[schema.name] for part in parts) for schema in (*SCHEMAS, FAILURES)}
-
-
-def _by_source(rows: pd.DataFrame) -> dict[Key, pd.DataFrame]:
-    return dict(list(rows.groupby(["role", "series"], sort=False)))
-
-
-def _reading(source: Source) -> str:
-    return source.model_dump_json(exclude_defaults=True)

@@ -9,21 +9,14 @@ from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
-import pandas as pd
-
 from tailcast.core.errors import InputError
 from tailcast.core.files import write_text
-from tailcast.core.tables import Schema, read_table, write_table
-from tailcast.market.sources import OBSERVATIONS
 from tailcast.project.manifest import digest
 from tailcast.project.running import LOCK_FILE, StageFailed
 
 FOLDER = Path(".tailcast/last-update")
 FORMAT = 1
-ACCEPTED = Schema("accepted", {**OBSERVATIONS.columns, "sha256": "text", "reading": "text"})
-"""Each source's observations. Its first row also has the file's hash, and the options by which it was read."""
-
-_ACCEPTED, _STANDING, _UNFINISHED = (FOLDER / name for name in ("accepted.parquet", "standing.json", "unfinished.json"))
+ACCEPTED, _STANDING, _UNFINISHED = (FOLDER / name for name in ("accepted.parquet", "standing.json", "unfinished.json"))
 
 
 @dataclass(frozen=True)
@@ -32,17 +25,6 @@ class Standing:
     """By series."""
     zones: list[tuple[str, str, float, str]] = field(default_factory=list)
     """Series, model, alpha and traffic light."""
-
-
-def read_accepted() -> pd.DataFrame | None:
-    try:
-        return read_table(_ACCEPTED, ACCEPTED)
-    except (InputError, OSError):
-        return None
-
-
-def write_accepted(accepted: pd.DataFrame) -> None:
-    write_table(accepted, _ACCEPTED, ACCEPTED)
 
 
 def read_standing() -> Standing | None:
@@ -60,7 +42,7 @@ def write_standing(standing: Standing) -> None:
 
 def forget_sources(folder: Path) -> None:
     """After `tailcast run`, whose sources are the user's deliberate choice."""
-    for path in (_ACCEPTED, _UNFINISHED):
+    for path in (ACCEPTED, _UNFINISHED):
         (folder / path).unlink(missing_ok=True)
 
 

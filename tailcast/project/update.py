@@ -15,20 +15,20 @@ from tailcast.core import paths
 from tailcast.core.errors import InputError
 from tailcast.core.params import ComputeSettings, Params, load_params
 from tailcast.core.settings import unknown_name
-from tailcast.core.tables import read_table, read_tables
+from tailcast.core.tables import read_table
 from tailcast.market import yahoo
-from tailcast.market.series import Market
+from tailcast.market.series import Market, read_markets
 from tailcast.market.settings import DataSettings, SplitSettings
 from tailcast.market.sources import TARGET
-from tailcast.pipeline.readings import SCHEMAS
-from tailcast.pipeline.stage import prepared_markets
+from tailcast.pipeline.stage import prepared_batches
 from tailcast.project import intake, last_update
 from tailcast.project import manifest as record
+from tailcast.project.accepted import accept_ingested, accepted_before
 from tailcast.project.briefing import Evening, briefing
 from tailcast.project.choices import Choices, Note
 from tailcast.project.creation import opened_project, pin_split
 from tailcast.project.issuing import ISSUED_MODELS, issue, issued_forecasts, require_same_terms
-from tailcast.project.last_update import ACCEPTED, Standing
+from tailcast.project.last_update import Standing
 from tailcast.project.running import running
 from tailcast.validation.columns import LEADERBOARD
 from tailcast.validation.ledger import LEDGER, read_ledger
@@ -56,7 +56,7 @@ def _update(params: Params, accept: Collection[str], resumed: bool, note: Note) 
         raise InputError(f"--accept: {unknown_name('series', name, [*data.targets, *data.factors])}")
     earlier = read_ledger(LEDGER)
     require_same_terms(params, earlier)
-    accepted = intake.accepted_before(data, jobs)
+    accepted = accepted_before(data, jobs)
     before = _standing_before(accepted, earlier)
 
     taken = intake.take_in(data, jobs, accepted, accept)
@@ -105,7 +105,7 @@ def _zones() -> list[tuple[str, str, float, str]]:
 
 
 def _markets() -> dict[str, Market]:
-    return {market.name: market for market in prepared_markets()}
+    return {market.name: market for names in prepared_batches() for market in read_markets(paths.PREPARED, names)}
 
 
 def _settle_old_holdings(ledger: pd.DataFrame, data: DataSettings) -> None:
@@ -131,14 +131,6 @@ def _fetch_earnings(data: DataSettings, note: Note) -> None:
 
 def _remember(evening: Evening) -> None:
     """A series that failed this evening keeps its earlier state, so that its news is told when it is mended."""
-    sources = intake.sources_of(evening.params.section(DataSettings))
-    now, old = intake.as_accepted(read_tables(paths.INGESTED, SCHEMAS), sources), evening.accepted
-    if _hashes(now) != _hashes(old):
-        now = now[(now["role"] != TARGET) | now["series"].isin(list(evening.markets))]
-        last_update.write_accepted(ACCEPTED.stack([now, old[~old["series"].isin(now["series"].unique())]]))
+    accept_ingested(evening.params.section(DataSettings), evening.accepted, evening.markets)
     zones = {zone[:3]: zone for zone in (*evening.before.zones, *evening.after.zones)}
     last_update.write_standing(Standing(evening.before.last_days | evening.after.last_days, list(zones.values())))
-
-
-def _hashes(accepted: pd.DataFrame) -> dict[str, str]:
-    return dict(accepted.dropna(subset="sha256")[["series", "sha256"]].itertuples(index=False))

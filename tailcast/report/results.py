@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from tailcast.core import paths
+from tailcast.core.batches import in_batches
 from tailcast.core.errors import InputError
 from tailcast.core.parallel import FAILURES
 from tailcast.core.params import Params, load_params
@@ -163,7 +164,10 @@ def _standings(
         own = (forecasts["alpha"] == alphas[0]) & (forecasts["horizon"] == horizon)
         return latest.pasts(forecasts[own & (forecasts["model"] == forecasts["series"].map(leaders))])
 
-    tested = led(store.forecasts(model=sorted(set(leaders.values())), span=["test"], alpha=alphas[:1]))
+    tested: dict[str, latest.Past] = {}
+    for names in in_batches(leaders):
+        leading = sorted({leaders[name] for name in names})
+        tested |= led(store.forecasts(series=names, model=leading, span=["test"], alpha=alphas[:1]))
     issued = {} if ledger is None else led(ledger)
     ended, suspended = _not_current(main, tested, tables[QUALITY.name])
     scores, stale = _without_approval(scores, list(ended), list(suspended)), ended | suspended

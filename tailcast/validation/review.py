@@ -32,6 +32,31 @@ _VAR_PLOT = ["day", "date", "series", "model", "return", "minus_var"]
 _LOSS_PLOT = ["day", "date", "loss", "benchmark_loss", "excess_loss"]
 
 
+class Review:
+    """The figures and plots of a book whose forecasts are added a batch of series at a time."""
+
+    def __init__(self, preferred: Sequence[str], benchmark: str, alpha: float) -> None:
+        self._preferred, self._benchmark, self._alpha = preferred, benchmark, alpha
+        self._leaders: dict[str, str] = {}
+        self._upcoming: list[pd.DataFrame] = []
+        self._losses: list[tuple[pd.DataFrame, int]] = []
+        self.var_plot = pd.DataFrame(columns=_VAR_PLOT)
+
+    def add(self, forecasts: pd.DataFrame) -> None:
+        leaders = leading_models(forecasts, self._preferred)
+        if not self._leaders:
+            self.var_plot = var_plot(forecasts, leaders)
+        self._leaders |= leaders
+        self._upcoming.append(forecasts[forecasts["span"] == "next"])
+        self._losses.append(_daily_losses(forecasts, leaders, self._benchmark, self._alpha))
+
+    def metrics(self, leaderboard: pd.DataFrame) -> dict[str, Metrics]:
+        return headline_metrics(leaderboard, pd.concat(self._upcoming), self._leaders)
+
+    def loss_plot(self) -> pd.DataFrame:
+        return _running_losses(self._losses)
+
+
 def leading_models(forecasts: pd.DataFrame, preferred: Sequence[str]) -> dict[str, str]:
     """For each series, the first of the `preferred` models that it has, or failing those its first model."""
     leaders = {}
@@ -81,15 +106,27 @@ def cumulative_loss_plot(
     Each series is scaled so that its benchmark ends at 100. `excess_loss` therefore ends at 100 (mean loss ratio - 1),
     and falls while the leaders are the more accurate.
     """
+    return _running_losses([_daily_losses(forecasts, leaders, benchmark, alpha)])
+
+
+def _daily_losses(
+    forecasts: pd.DataFrame, leaders: Mapping[str, str], benchmark: str, alpha: float
+) -> tuple[pd.DataFrame, int]:
+    """Each day's losses in percent of the benchmark's total, summed over the series, and how many those are."""
     tested = forecasts[forecasts["span"] == "test"]
     daily = tested[["series", "date"]].assign(loss=pinball(tested["ret"], tested["var"], alpha))
     own = daily[tested["model"] == tested["series"].map(leaders).astype("str")]
     base = daily[tested["model"] == benchmark].rename(columns={"loss": "benchmark_loss"})
     paired = own.merge(base, on=["series", "date"]).dropna()
-    if paired.empty:
+    scale = paired.groupby("series")["benchmark_loss"].transform("sum") / 100
+    summed = paired[["loss", "benchmark_loss"]].div(scale, axis=0).groupby(paired["date"]).sum()
+    return summed, paired["series"].nunique()
+
+
+def _running_losses(parts: Sequence[tuple[pd.DataFrame, int]]) -> pd.DataFrame:
+    if not (series := sum(count for _, count in parts)):
         return pd.DataFrame(columns=_LOSS_PLOT)
-    scale = paired.groupby("series")["benchmark_loss"].transform("sum") * paired["series"].nunique() / 100
-    running = paired[["loss", "benchmark_loss"]].div(scale, axis=0).groupby(paired["date"]).sum().cumsum().reset_index()
+    running = (pd.concat([losses for losses, _ in parts]).groupby("date").sum().cumsum() / series).reset_index()
     running["day"] = np.arange(1, len(running) + 1)
     running["excess_loss"] = running["loss"] - running["benchmark_loss"]
     kept = np.unique(np.linspace(0, len(running) - 1, MOST_PLOTTED_DAYS).round().astype(int))

@@ -5,7 +5,6 @@ from running import TO_FORECASTS, failures_in, forecasts_in, only, run_stages, w
 
 from tailcast.book.series import ingest_book
 from tailcast.market.settings import DataSettings
-from tailcast.market.sources import OBSERVATIONS
 
 QUANTITIES = "symbol,quantity\nAAA,1000\nEEE.DE,-400\nEUR,5000"
 
@@ -14,7 +13,7 @@ def ingested(folder, text, closes):
     folder.mkdir()
     (folder / "held.csv").write_text(text)
     closes.rename_axis("date").to_csv(folder / "all_prices.csv")
-    return ingest_book(DataSettings(holdings="held.csv"), OBSERVATIONS.empty(), folder)
+    return ingest_book(DataSettings(holdings="held.csv"), {}, folder)
 
 
 def test_the_series_is_the_profit_on_the_gross_and_a_new_day_changes_no_earlier_one(closes, tmp_path):

@@ -79,7 +79,7 @@ def test_forecasts_equal_the_local_ones_though_a_worker_dies(cluster, make_price
 
 
 def test_an_unreachable_scheduler_is_named(monkeypatch):
-    monkeypatch.setattr("tailcast.core.parallel.CONNECT_SECONDS", 1)
+    monkeypatch.setattr("tailcast.core.workers.CONNECT_SECONDS", 1)
     with socket.socket() as reserved:  # bound but not listening, so nothing else can answer there
         reserved.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"

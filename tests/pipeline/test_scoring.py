@@ -19,9 +19,9 @@ def test_the_validation_spans_scores_are_reused_only_while_its_forecasts_stand(t
         return plain(rows, *asked)
 
     monkeypatch.setattr(scoring, "leaderboard_tables", watched)
-    scoring.score(rows[rows["date"] < days["date"].max()], params, shelf)
+    scoring.score([rows[rows["date"] < days["date"].max()].copy], params, shelf)
     restated = rows.assign(ret=rows["ret"].mask(rows["date"] == days["date"][5], -0.1))
     for forecasts, scored in ((rows, {"test"}), (restated, {"validation", "test"})):
-        resumed = scoring.score(forecasts, params, shelf)["leaderboard"]
+        resumed = scoring.score([forecasts.copy], params, shelf)["leaderboard"]
         assert spans[-1] == scored
-        pd.testing.assert_frame_equal(resumed, scoring.score(forecasts, params)["leaderboard"], check_exact=True)
+        pd.testing.assert_frame_equal(resumed, scoring.score([forecasts.copy], params)["leaderboard"], check_exact=True)

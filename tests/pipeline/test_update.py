@@ -21,6 +21,7 @@ from tailcast.core.errors import InputError
 from tailcast.market import yahoo
 from tailcast.project.briefing import briefing_text
 from tailcast.project.freshness import freshness
+from tailcast.project.last_update import ACCEPTED
 from tailcast.project.running import reproduce
 from tailcast.project.tools import run_dvc, run_git
 from tailcast.project.update import update_project
@@ -142,6 +143,18 @@ def test_an_evening_tells_the_new_risk_the_breach_and_the_series_that_stood_stil
         *("M", "data/raw/a.csv", "M", "dvc.yaml", "M", "tailcast.json", "??", "dvc.lock", "??", "reports/")
     ]
     assert run_git(desk.project, "check-ignore", LEDGER.as_posix()).returncode == 1
+
+
+def test_a_later_batch_is_judged_and_remembered_like_the_first(desk, monkeypatch):
+    monkeypatch.setattr("tailcast.core.batches.SERIES_AT_ONCE", 1)
+    desk.prices["b"].loc[300, "close"] *= 1.001
+    desk.deliver(START + 1)
+    [restated] = desk.update()["restatements"]
+    assert (restated["series"], restated["first"], restated["days"]) == ("b", desk.day(300, "b"), 1)
+
+    accepted = pd.read_parquet(desk.project / ACCEPTED).groupby("series")["close"]
+    for name, prices in desk.prices.items():
+        np.testing.assert_allclose(accepted.get_group(name), prices["close"][: START + 1], rtol=1e-14)
 
 
 @pytest.mark.slow

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from tailcast.core.arrays import Floats
+from tailcast.core.parallel import spare_threads
 from tailcast.core.seeds import derive_seed
 from tailcast.core.tables import NOTES, Tables, note_table
 from tailcast.features.dataset import Dataset, dataset_from
@@ -64,7 +65,9 @@ def _boruta(inputs: Floats, labels: Floats, settings: SelectionSettings, seed: i
 
     # Half-size samples halve the time, and make a chance pattern in one feature less likely to win every round.
     forest = _RecordingForest(
-        RandomForestClassifier(max_depth=settings.depth, class_weight="balanced", max_samples=len(labels) // 2)
+        RandomForestClassifier(
+            max_depth=settings.depth, class_weight="balanced", max_samples=len(labels) // 2, n_jobs=spare_threads()
+        )
     )
     boruta = BorutaPy(
         forest, settings.trees, alpha=settings.significance, max_iter=settings.rounds + 1, random_state=seed

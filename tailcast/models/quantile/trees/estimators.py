@@ -12,6 +12,7 @@ from sklearn.tree import DecisionTreeRegressor
 from threadpoolctl import ThreadpoolController
 
 from tailcast.core.arrays import Floats
+from tailcast.core.parallel import spare_threads
 from tailcast.core.seeds import derive_seed
 from tailcast.models.quantile.common.model import Rows
 from tailcast.models.quantile.common.regression import Window
@@ -82,7 +83,9 @@ def grow_forest(window: Window, settings: TreeSettings, seed: int) -> Trees:
         max_samples=0.5,
         max_samples_leaf=None,
         random_state=seed,
+        n_jobs=spare_threads(),
     ).fit(window.x, _downside(window.y))
+    forest.set_params(n_jobs=1)  # what is left takes less time than threads take to start
 
     def predict(x: Floats) -> Floats:
         return np.sinh(forest.predict(x, quantiles=window.level, weighted_leaves=True))

@@ -1,0 +1,101 @@
+import os
+import signal
+import time
+from functools import partial
+
+import pandas as pd
+import psutil
+import pytest
+
+from tailcast.core import parallel
+from tailcast.core.parallel import Task, run_batches, run_tasks
+from tailcast.core.params import ComputeSettings
+from tailcast.core.tables import Schema
+
+SCHEMA = Schema("values", {"series": "text", "value": "float"})
+ALONE, TWO = ComputeSettings(jobs=1), ComputeSettings(jobs=2)
+
+
+def inverse(number):
+    if number is None:
+        raise MemoryError
+    return {"values": pd.DataFrame({"value": [1 / number]})}
+
+
+def from_worker(function, *arguments, seconds=2):
+    """Two such tasks are worth starting processes for. The closure travels by value, as a plug-in does."""
+    return Task("a", "", lambda: {"values": pd.DataFrame({"value": [function(*arguments)]})}, (), seconds)
+
+
+def processes(compute=TWO, seconds=2):
+    work = [from_worker(os.getpid, seconds=seconds)] * 2
+    return set(run_tasks(work, [SCHEMA], compute)["values"]["value"].astype(int))
+
+
+def test_a_failing_task_costs_the_others_nothing():
+    work = [Task(name, "m", inverse, (number,)) for name, number in {"a": 2, "b": 0, "c": 4}.items()]
+    result = run_tasks(work, [SCHEMA], ALONE)
+
+    assert result["values"].to_dict("list") == {"value": [0.5, 0.25], "series": ["a", "c"]}
+    assert result["failures"].to_dict("records") == [
+        {"series": "b", "model": "m", "message": "ZeroDivisionError: division by zero"}
+    ]
+
+
+def test_a_fault_of_the_machine_stops_the_stage_instead_of_being_cached():
+    with pytest.raises(MemoryError):
+        run_tasks([Task("a", "m", inverse, (None,))], [SCHEMA], ALONE)
+
+
+@pytest.mark.parametrize(("compute", "most_ahead"), [(ALONE, 0), (TWO, parallel.AHEAD // 2)])
+def test_batches_come_in_order_and_few_are_planned_before_they_are_wanted(compute, most_ahead):
+    planned = []
+
+    def plan(number):
+        planned.append(number)
+        return [from_worker(float, number)] * (number % 5)  # some have no task
+
+    for number, tables in enumerate(run_batches([partial(plan, n) for n in range(100)], [SCHEMA], compute)):
+        assert tables["values"]["value"].tolist() == [number] * (number % 5)
+        assert planned[-1] - number <= most_ahead
+    assert number == 99
+
+
+def test_small_work_starts_no_process_and_larger_work_keeps_its_own():
+    assert processes(seconds=0.1) == processes(ALONE) == {os.getpid()}
+    used = processes() | processes() | processes()
+    assert os.getpid() not in used
+    assert len(used) <= 2
+
+
+def test_many_small_batches_add_up_to_work_for_processes():
+    plans = [list, *[lambda: [from_worker(os.getpid, seconds=0.5)]] * 10]
+    _, first, *_ = list(run_batches(plans, [SCHEMA], TWO))
+    assert first["values"]["value"].item() != os.getpid()
+
+
+def test_workers_follow_the_working_folder(tmp_path, monkeypatch):
+    processes()
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "mark").write_text("four")
+    sizes = run_tasks([from_worker(os.path.getsize, "mark")] * 2, [SCHEMA], TWO)
+    assert sizes["values"]["value"].tolist() == [4, 4]
+
+
+def test_workers_that_were_killed_while_idle_are_replaced():
+    victim = processes().pop()
+    os.kill(victim, signal.SIGKILL)
+    while psutil.pid_exists(victim):
+        time.sleep(0.01)
+    assert victim not in processes()
+
+
+def test_an_error_ends_the_tasks_that_are_under_way():
+    def refuse(_):
+        raise OSError("No space left on device")
+
+    used, quick = processes(), from_worker(float, 1)
+    work = [Task("a", "", quick.function, (), deliver=refuse), from_worker(time.sleep, 600)]
+    with pytest.raises(OSError, match="No space"):
+        run_tasks(work, [SCHEMA], TWO)
+    assert not any(map(psutil.pid_exists, used))
