@@ -10,7 +10,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-import scipy.linalg  # noqa: F401  (loads the BLAS that the compiled layers call, for _POOLS to find)
 import torch
 from threadpoolctl import ThreadpoolController
 from torch.optim.adam import adam

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from numba import njit
 
-from tailcast.core.lanes import load, unpack, zeros
+from tailcast.core.lanes import load, plus_product, store, unpack, within, zeros
 
 SOURCE = """
 from tailcast.core.compiled import kernel
@@ -38,7 +38,21 @@ def test_only_a_kernel_that_runs_is_compiled_and_only_the_first_run_says_so(tmp_
 def test_lanes_round_as_numpy_does():
     @njit
     def combined(table):
-        return unpack(zeros() + load(table, 0, 1) * load(table, 2, 3) + load(table, 1, 0))
+        return unpack(zeros(4) + load(table, 0, 1, 4) * load(table, 2, 3, 4) + load(table, 1, 0, 4))
 
     table = np.random.default_rng(0).standard_normal((3, 7))
     assert list(combined(table)) == list(table[0, 1:5] * table[2, 3:] + table[1, :4])
+
+
+def test_wide_lanes_mix_with_floats_and_keep_what_is_missing():
+    @njit
+    def combined(table):
+        first, second = load(table, 0, 0, 16), load(table, 1, 0, 16)
+        store(table, 2, 0, within((1.0 - first) / second * 0.5, 0.75))
+        store(table, 3, 0, plus_product(first, 3.0, second))
+
+    table = np.random.default_rng(0).standard_normal((4, 16))
+    table[0, 5] = np.nan
+    combined(table)
+    np.testing.assert_array_equal(table[2], np.clip((1 - table[0]) / table[1] * 0.5, -0.75, 0.75))
+    np.testing.assert_allclose(table[3], table[0] + 3 * table[1], rtol=0, atol=1e-15)

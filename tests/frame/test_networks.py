@@ -24,7 +24,8 @@ def from_seed(make):
 
 @pytest.mark.parametrize(("cell", "module"), CELLS)
 @pytest.mark.parametrize(
-    ("days", "batch", "units", "layers", "size"), [(6, 9, 5, 3, 1), (1, 1, 1, 1, 1), (4, 7, 3, 2, 99)]
+    ("days", "batch", "units", "layers", "size"),
+    [(6, 9, 5, 3, 1), (3, 37, 14, 2, 1), (1, 1, 1, 1, 1), (4, 7, 3, 2, 99)],
 )
 def test_states_and_gradients_match_torch(cell, module, days, batch, units, layers, size):
     with repeatable(0):
@@ -104,6 +105,7 @@ OLD_PROCESSOR = {
     "ONEDNN_MAX_CPU_ISA": "SSE41",
     "OPENBLAS_CORETYPE": "Nehalem",
     "NPY_DISABLE_CPU_FEATURES": "X86_V3 X86_V4 AVX512_ICL AVX512_SPR",
+    "NUMBA_CPU_NAME": "generic",
     "GLIBC_TUNABLES": "glibc.cpu.hwcaps=-AVX,-AVX2,-FMA,-AVX512F",
 }
 

@@ -15,10 +15,11 @@ from numpy.typing import NDArray
 
 from tailcast.core.arrays import Floats
 from tailcast.core.compiled import kernel
-from tailcast.core.lanes import WIDTH, load, unpack, zeros
+from tailcast.core.lanes import load, unpack, zeros
 
 MU, OMEGA, GAIN, LOSS, BETA, DELTA, INVERSE_NU = range(7)
 SIZE = 7
+WIDTH = 4
 LOWER = np.array([-10.0, 1e-8, 0.0, 0.0, 0.0, 0.0, 1 / 500])
 UPPER = np.array([10.0, 10.0, 2.0, 2.0, 1.0, 2.0, 1 / 2.05])
 TOLERANCE = 1e-9
@@ -169,16 +170,16 @@ def _fill_adjoint(theta: Floats, ret: Floats, asymmetric: bool, weights: Floats)
 def _products(weights: Floats, w: int, dh: Floats, i: int, ranged: bool, sums: Floats) -> None:
     """For each j >= i, sum weights[w] dh[j] over the days, times dh[i] too unless i is negative."""
     whole = dh.shape[1] - dh.shape[1] % WIDTH
-    mu = omega = gain = loss = beta = delta = zeros()
+    mu = omega = gain = loss = beta = delta = zeros(WIDTH)
     for t in range(0, whole, WIDTH):
-        weight = load(weights, w, t) if i < 0 else load(weights, w, t) * load(dh, i, t)
+        weight = load(weights, w, t, WIDTH) if i < 0 else load(weights, w, t, WIDTH) * load(dh, i, t, WIDTH)
         if i <= OMEGA:
-            mu, omega = mu + weight * load(dh, MU, t), omega + weight * load(dh, OMEGA, t)
+            mu, omega = mu + weight * load(dh, MU, t, WIDTH), omega + weight * load(dh, OMEGA, t, WIDTH)
         if i <= LOSS:
-            gain, loss = gain + weight * load(dh, GAIN, t), loss + weight * load(dh, LOSS, t)
-        beta = beta + weight * load(dh, BETA, t)
+            gain, loss = gain + weight * load(dh, GAIN, t, WIDTH), loss + weight * load(dh, LOSS, t, WIDTH)
+        beta = beta + weight * load(dh, BETA, t, WIDTH)
         if ranged:
-            delta = delta + weight * load(dh, DELTA, t)
+            delta = delta + weight * load(dh, DELTA, t, WIDTH)
     for j, lanes in enumerate((mu, omega, gain, loss, beta, delta)):
         first, second, third, fourth = unpack(lanes)
         for t in range(whole, dh.shape[1] if ranged or j != DELTA else 0):
