@@ -9,7 +9,7 @@ from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "nogil": True}
 _KEPT = "this happens once on each machine"
 _NOT_KEPT = "to keep them between runs, set NUMBA_CACHE_DIR to a folder that you can write to"
 

@@ -132,9 +132,13 @@ def _thread_pools(modules: int) -> ThreadpoolController:
 
 def spare_threads() -> int:
     """For work whose result does not depend on them. There are several only where cores outnumber the series."""
+    return _threads(*_cores.get())
+
+
+@functools.cache
+def _threads(jobs: int, series: int) -> int:
     import joblib
 
-    jobs, series = _cores.get()
     return min(max(int(joblib.effective_n_jobs(jobs)) // series, 1), MOST_THREADS)
 
 

@@ -1,18 +1,24 @@
 """torch's RNN, LSTM and GRU layers in double precision, compiled. torch's own are fast only in single precision."""
 
 import math
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 import torch
 
 from tailcast.core.arrays import Floats
+from tailcast.core.parallel import MOST_THREADS, spare_threads
 from tailcast.models.networks import uniform
 from tailcast.models.recurrence_kernels import COLUMNS, GRU, LSTM, RNN, TILE, backward, forward
 
 __all__ = ["GRU", "LSTM", "RNN", "Recurrent"]
 
 _BLOCKS = {RNN: 1, LSTM: 4, GRU: 3}
+_TILES_PER_THREAD = 4
 _PARTS = ("weight_ih", "bias_ih", "bias_hh", "weight_hh")
 
 
@@ -46,7 +52,7 @@ class _Unrolled(torch.autograd.Function):
             rows = (inputs + 1 + units, len(weights), units, units)
             stacked, gates, cells, shown = _in_one_block([(tiles, length + 1, count, TILE) for count in rows])
             stacked[:, :-1, :inputs], stacked[:, :, inputs], stacked[:, 0, -units:] = states, 1, 0
-            forward(cell, weights, stacked, gates, cells, shown)
+            _on_tiles(partial(forward, cell, weights), stacked, gates, cells, shown)
             context.layers.append((weights, stacked, gates, cells, shown))
             states = stacked[:, 1:, -units:]
         return torch.from_numpy(states[:, -1].transpose(0, 2, 1).reshape(-1, units)[: days.shape[1]].copy())
@@ -57,12 +63,30 @@ class _Unrolled(torch.autograd.Function):
         by_states, units = _in_tiles(by_last.numpy()[None]).copy(), by_last.shape[1]
         for layer, (weights, stacked, gates, cells, shown) in reversed(list(enumerate(context.layers))):
             tiles, length, rows, _ = stacked.shape
-            by_weights = np.zeros((len(weights), rows + -rows % COLUMNS))
+            by_weights = np.empty((tiles, len(weights), rows + -rows % COLUMNS))
             by_inputs = np.empty((tiles, length - 1, units if layer else 0, TILE))
             back = np.vstack([weights.T[: by_inputs.shape[2]], weights.T[-units:]]).copy()
-            backward(context.cell, back, stacked, gates, cells, shown, by_states, by_weights, by_inputs)
-            gradients, by_states = [*_parted(context.cell, by_weights[:, :rows], units), *gradients], by_inputs
+            work = partial(backward, context.cell, back)
+            _on_tiles(work, stacked, gates, cells, shown, by_states, by_weights, by_inputs)
+            gradients, by_states = [*_parted(context.cell, by_weights.sum(axis=0)[:, :rows], units), *gradients], by_inputs
         return None, None, *(torch.from_numpy(gradient.copy()) for gradient in gradients)
+
+
+def _on_tiles(work: Callable[..., None], *arrays: Floats) -> None:
+    """Tiles have nothing in common, so sharing them among threads changes no bit."""
+    tiles = len(arrays[0])
+    size = -(-tiles // min(spare_threads(), tiles // _TILES_PER_THREAD)) if tiles > _TILES_PER_THREAD else tiles
+    own, *others = ([array[first : first + size] for array in arrays] for first in range(0, tiles, size))
+    helping = [_helpers(os.getpid()).submit(work, *share) for share in others]
+    work(*own)
+    for helper in helping:
+        helper.result()
+
+
+@cache
+def _helpers(_process: int) -> ThreadPoolExecutor:
+    """A forked process has none of its parent's threads."""
+    return ThreadPoolExecutor(MOST_THREADS - 1)
 
 
 def _in_one_block(shapes: list[tuple[int, ...]]) -> list[Floats]:

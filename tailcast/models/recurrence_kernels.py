@@ -109,13 +109,13 @@ def backward(
     by_weights: Floats,
     by_inputs: Floats,
 ) -> None:
-    """From the gradient by the last days' states, add up that by the weights, and fill in that by the inputs.
+    """From the gradient by the last days' states, fill in each tile's by the weights and by the inputs.
 
     `back` holds the weights of those inputs and of the state, transposed. `by_weights` has whole blocks of COLUMNS.
     """
     days, units, inputs = gates.shape[1] - 1, cells.shape[2], by_inputs.shape[2]
     state, skipped = stacked.shape[2] - units, days - by_states.shape[1]
-    d, across = np.empty(gates.shape[2:]), np.zeros((TILE, by_weights.shape[1]))
+    d, across = np.empty(gates.shape[2:]), np.zeros((TILE, by_weights.shape[2]))
     for tile in range(len(gates)):
         by_stacked, carried = np.zeros((len(back), TILE)), np.zeros((units, TILE))
         for t in range(days - 1, -1, -1):
@@ -150,7 +150,7 @@ def backward(
             for row in range(len(before)):
                 for lane in range(TILE):
                     across[lane, row] = before[row, lane]
-            _product(d, across, by_weights, True)
+            _product(d, across, by_weights[tile], t < days - 1)
             _product(back, d, by_stacked, False)
             below = by_inputs[tile, t]
             for row in range(inputs):
