@@ -325,8 +325,7 @@ stages:
       - tailcast/models/outputs.py
       - tailcast/models/periods.py
       - tailcast/models/price_networks
-      - tailcast/models/recurrence.py
-      - tailcast/models/recurrence_kernels.py
+      - tailcast/models/recurrence
       - tailcast/models/registry.py
       - tailcast/models/weights.py
       - tailcast/pipeline/exits.py
@@ -428,29 +427,21 @@ stages:
         code1: tailcast/models/quantile/linear
         code2: tailcast/models/quantile/tables.py
         code3: tailcast/models/quantile/__init__.py
-        code4: tailcast/models/__init__.py
-        code5: tailcast/engine/__init__.py
       trees:
         code0: tailcast/models/quantile/common
         code1: tailcast/models/quantile/tables.py
         code2: tailcast/models/quantile/trees
         code3: tailcast/models/quantile/__init__.py
-        code4: tailcast/models/__init__.py
-        code5: tailcast/engine/__init__.py
       caviar:
         code0: tailcast/models/quantile/caviar
         code1: tailcast/models/quantile/common
         code2: tailcast/models/quantile/tables.py
         code3: tailcast/models/quantile/__init__.py
-        code4: tailcast/models/__init__.py
-        code5: tailcast/engine/__init__.py
       lstm:
         code0: tailcast/models/garch/fitting
-        code1: tailcast/models/networks.py
-        code2: tailcast/models/quantile/lstm
-        code3: tailcast/models/recurrence.py
-        code4: tailcast/models/recurrence_kernels.py
-        code5: tailcast/models/weights.py
+        code1: tailcast/models/quantile/lstm
+        code2: tailcast/models/recurrence
+        code3: tailcast/models/weights.py
     do:
       cmd: python -m stages.quantile ${key}
       deps:
@@ -482,8 +473,6 @@ stages:
         - ${item.code1}
         - ${item.code2}
         - ${item.code3}
-        - ${item.code4}
-        - ${item.code5}
       params:
         - quantile.${key}
         - alpha
@@ -521,8 +510,7 @@ stages:
       - tailcast/models/periods.py
       - tailcast/models/price_networks
       - tailcast/models/quantile
-      - tailcast/models/recurrence.py
-      - tailcast/models/recurrence_kernels.py
+      - tailcast/models/recurrence
       - tailcast/models/registry.py
       - tailcast/models/weights.py
       - tailcast/pipeline/exits.py

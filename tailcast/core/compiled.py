@@ -27,7 +27,7 @@ def kernel(function: Function) -> Function:
     except RuntimeError:  # no folder is writable, so compile in each process
         compiled, remark = numba.njit(**_OPTIONS)(function), _NOT_KEPT
     path = [part for part in function.__module__.split(".") if part not in ("tailcast", "models", "quantile")]
-    _notices[function] = f"note: compiling the {path[0].removesuffix('_kernels')} kernels; {remark}"
+    _notices[function] = f"note: compiling the {path[0]} kernels; {remark}"
     return cast(Function, compiled)
 
 

@@ -16,11 +16,12 @@ from threadpoolctl import ThreadpoolController
 from tailcast.core import workers
 from tailcast.core.errors import FitError, InputError
 from tailcast.core.params import ComputeSettings
+from tailcast.core.process import may_fork
 from tailcast.core.tables import Schema, Tables
 
 FAILURES = Schema("failures", {"series": "text", "model": "text", "message": "text"})
-START_SECONDS = 3.0
-"""Work that takes less than this is done before worker processes would have started."""
+START_SECONDS, FORK_SECONDS = 3.0, 0.5
+"""Work that takes less is done before worker processes would have started: afresh, or as copies of this one."""
 AHEAD, AHEAD_PER_WORKER = 48, 4
 """Tasks under way or awaiting their turn to be stacked: enough to keep workers busy while a batch is written."""
 MOST_THREADS = 4
@@ -100,10 +101,10 @@ def _ahead(
     plans: Sequence[Callable[[], Sequence[Task]]], compute: ComputeSettings, stack: ExitStack
 ) -> Iterator[_Started | None]:
     """The tasks in order, each once enough later ones have started. None ends a batch."""
-    waiting, where = deque[_Started | None](), None
+    waiting, where, start = deque[_Started | None](), None, FORK_SECONDS if may_fork() else START_SECONDS
     for done, plan in enumerate(plans):
         tasks, left = plan(), len(plans) - done
-        worth_starting = len(tasks) * left > 1 and sum(task.seconds for task in tasks) * left >= START_SECONDS
+        worth_starting = len(tasks) * left > 1 and sum(task.seconds for task in tasks) * left >= start
         if where is None and tasks and compute.scheduler:
             where = stack.enter_context(workers.cluster(compute.scheduler))
         elif where is None and compute.jobs != 1 and worth_starting:

@@ -10,7 +10,8 @@ import pytest
 import torch
 
 from tailcast.models.networks import Descent, linear, normal, repeatable
-from tailcast.models.recurrence import GRU, LSTM, RNN, Recurrent
+from tailcast.models.price_networks.recurrent import Recurrent
+from tailcast.models.recurrence.kernels import GRU, LSTM, RNN
 
 CELLS = [(RNN, torch.nn.RNN), (LSTM, torch.nn.LSTM), (GRU, torch.nn.GRU)]
 
@@ -93,7 +94,7 @@ windows, light = inputs[:, :15].reshape(-1, 5, 3), PriceNetworkSettings(units=9,
 found = [
     supervised.train_network("tcn", days, days, settings.NetworkSettings(epochs=8), 0).weights,
     ddqn.train_agent(days, days, settings.AgentSettings(episodes=3), 0).weights,
-    weights_of(training.train(lstm, examples, examples, 0.05, plan, 0)[0]),
+    training.train(lstm, examples, examples, 0.05, plan, 0)[0],
     weights_of(network.train("gpd_ml_gru", windows, inputs[:, 14], light, 0)[0]),
 ]
 print(json.dumps([float(value) for weights in found for array in weights.values() for value in np.ravel(array)]))

@@ -9,7 +9,7 @@ from stepping import fitted
 
 from tailcast.core.tables import read_tables, write_tables
 from tailcast.models.builtin import Request
-from tailcast.models.quantile.lstm.network import network_from, value_at_risk
+from tailcast.models.quantile.lstm.network import value_at_risk
 from tailcast.models.quantile.lstm.settings import LstmSettings
 from tailcast.models.quantile.lstm.tables import SCHEMAS
 from tailcast.models.quantile.lstm.windows import cut_windows, in_units
@@ -69,8 +69,8 @@ def test_the_saved_weights_give_the_forecast_again(market, tables, tmp_path):
     write_tables(tables, tmp_path, SCHEMAS)
     weights = read_tables(tmp_path, SCHEMAS)["weights"]
     state = stored_weights(weights[weights["date"] == weights["date"].max()])
-    unit, network = state["unit"].item(), network_from(state)
-    var = unit * value_at_risk(network, cut_windows(in_units(market.ret[-20:], unit), 20, 0.05))
+    unit = state["unit"].item()
+    var = unit * value_at_risk(state, cut_windows(in_units(market.ret[-20:], unit), 20, 0.05))
     assert var[0] == pytest.approx(tables["forecasts"]["var"].iloc[-1], rel=1e-4)
 
 

@@ -3,6 +3,7 @@ import pytest
 import torch
 from sklearn.metrics import mean_pinball_loss
 
+from tailcast.core import parallel
 from tailcast.models.quantile.lstm.network import value_at_risk
 from tailcast.models.quantile.lstm.simulation import fit_simulator, without_standstills
 from tailcast.models.quantile.lstm.training import Plan, examples_from, new_network, quantile_score, score, train
@@ -22,7 +23,7 @@ def test_the_loss_is_scikit_learns_pinball_loss():
     rng = np.random.default_rng(0)
     outcomes, var = rng.standard_normal((200, 3)), rng.uniform(0.5, 2, 200)
     expected = mean_pinball_loss(outcomes.ravel(), -np.repeat(var, 3), alpha=ALPHA)
-    assert quantile_score(torch.tensor(outcomes), torch.tensor(var), ALPHA).item() == pytest.approx(expected)
+    assert quantile_score(outcomes, var, ALPHA)[0] == pytest.approx(expected)
 
 
 def test_an_example_pairs_a_window_with_the_day_after_it():
@@ -40,11 +41,40 @@ def test_training_stops_early_and_returns_the_best_epoch(examples):
     assert score(untrained, held_out, ALPHA) == curve.held_out[0]
 
 
-def test_training_leaves_the_process_as_it_was(examples):
-    random_state = torch.get_rng_state()
-    train(new_network(examples, 2, ALPHA, 0), examples[:100], examples[100:], ALPHA, Plan(1, 1, 0.01, 64), 0)
-    assert torch.equal(torch.get_rng_state(), random_state)
-    assert np.float32(1e-40) * 2 > 0  # denormals are no longer flushed
+def test_an_epoch_ends_where_torchs_lstm_and_adam_end(examples):
+    start, plan = new_network(examples, 5, ALPHA, 3), Plan(1, 1, 0.01, 75)
+    trained, curve = train(start, examples, examples, ALPHA, plan, 4)
+    assert curve.best == 1
+
+    with torch.random.fork_rng(devices=[]):
+        torch.manual_seed(3)
+        module = torch.nn.ModuleDict({"lstm": torch.nn.LSTM(7, 5), "head": torch.nn.Linear(8, 1)}).double()
+    for name in ("lstm.weight_ih_l0", "lstm.weight_hh_l0"):
+        np.testing.assert_allclose(start[name], module.state_dict()[name], rtol=0, atol=1e-7)
+    module.load_state_dict({name: torch.tensor(start[name]) for name in module.state_dict()})
+    adam, steps = torch.optim.Adam(module.parameters(), 0.01), []
+    for rows in np.array_split(np.random.default_rng(4).permutation(600), 8):
+        days = torch.tensor(examples.windows[rows].enriched())
+        read = module["head"](torch.cat([module["lstm"](days)[0][-1], days[-1, :, :3]], dim=1))
+        margin = torch.tensor(examples.outcomes[rows]) + start["start"].item() * torch.exp(3 * torch.tanh(read / 3))
+        adam.zero_grad()
+        (torch.maximum(ALPHA * margin, (ALPHA - 1) * margin).mean() / ALPHA).backward()
+        adam.step()
+        steps.append({name: values.numpy().copy() for name, values in module.state_dict().items()})
+    for name in steps[0]:
+        np.testing.assert_allclose(trained[name], np.mean([step[name] for step in steps], axis=0), rtol=0, atol=1e-11)
+
+
+def test_neither_threads_nor_the_other_windows_change_a_bit(examples, monkeypatch):
+    def trained(threads):
+        monkeypatch.setattr(parallel, "_threads", lambda *_: threads)
+        return train(new_network(examples, 9, ALPHA, 0), examples, examples, ALPHA, Plan(2, 2, 0.01, 200), 0)[0]
+
+    network = trained(3)
+    np.testing.assert_equal(network, trained(1))
+    var = value_at_risk(network, examples.windows)
+    for rows in (slice(1), slice(7, 24), slice(299, 600)):
+        np.testing.assert_array_equal(value_at_risk(network, examples.windows[rows]), var[rows])
 
 
 def test_the_network_learns_the_true_conditional_quantile():

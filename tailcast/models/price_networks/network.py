@@ -8,8 +8,9 @@ import torch
 from tailcast.core.arrays import Floats
 from tailcast.core.errors import FitError
 from tailcast.models.networks import Descent, linear, normal, repeatable, uniform
+from tailcast.models.price_networks.recurrent import Recurrent
 from tailcast.models.price_networks.settings import PriceNetworkSettings
-from tailcast.models.recurrence import GRU, LSTM, RNN, Recurrent
+from tailcast.models.recurrence.kernels import GRU, LSTM, RNN
 from tailcast.models.weights import Weights, with_weights
 
 _CELLS = {"gpd_ml_rnn": RNN, "gpd_ml_lstm": LSTM, "gpd_ml_gru": GRU}

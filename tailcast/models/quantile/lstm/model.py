@@ -12,7 +12,7 @@ from tailcast.core.tables import NOTES, Tables, note_table
 from tailcast.models.builtin import Assessment, BuiltIn, Job, Walk
 from tailcast.models.interface import Design, Sample
 from tailcast.models.outputs import OK, REFITS
-from tailcast.models.quantile.lstm.network import QuantileLstm, network_from, value_at_risk
+from tailcast.models.quantile.lstm.network import value_at_risk
 from tailcast.models.quantile.lstm.settings import LstmSettings
 from tailcast.models.quantile.lstm.simulation import (
     Simulator,
@@ -24,7 +24,7 @@ from tailcast.models.quantile.lstm.tables import CURVES, PRETRAINING, TUNING
 from tailcast.models.quantile.lstm.training import Curve, Examples, Plan, examples_from, new_network, score, train
 from tailcast.models.quantile.lstm.windows import cut_windows, in_units, unit_of
 from tailcast.models.quantile.shortfall import expected_shortfall, student_ratio
-from tailcast.models.weights import WEIGHTS, Weights, weight_table, weights_of
+from tailcast.models.weights import WEIGHTS, Weights, weight_table
 
 MIN_EXAMPLES = 50
 MIN_HELD_OUT_BREACHES = 4
@@ -75,7 +75,7 @@ class Lstm(BuiltIn[LstmFit]):
                     "fallback",
                     f"pretrained on a typical GARCH: {error}",
                 )
-            earlier = network_from(previous.pretrained) if previous and previous.pretrained else None
+            earlier = previous.pretrained if previous else None
             pretrained, curves[PRETRAINING] = self._pretrain(simulator, earlier, alpha, seed)
             network, rate = pretrained, TUNING_RATE * settings.learning_rate
         else:
@@ -85,13 +85,13 @@ class Lstm(BuiltIn[LstmFit]):
         if pretrained is None or not scarce:
             plan = Plan(settings.epochs, settings.patience, rate, settings.batch_size)
             network, curves[TUNING] = train(network, observed, latest, alpha, plan, seed)
-        weights = weights_of(network) | {"unit": np.array([unit])}
-        return LstmFit(weights, weights_of(pretrained) if pretrained else None, curves, scarce, status, detail)
+        weights = network | {"unit": np.array([unit])}
+        return LstmFit(weights, pretrained, curves, scarce, status, detail)
 
     def predict_days(self, state: LstmFit, recent: Sample, days: int) -> Floats:
         lookback, unit = self.settings.lookback, float(state.weights["unit"][0])
         windows = cut_windows(in_units(recent.target[-(lookback + days - 1) :], unit), lookback, recent.alpha)
-        return unit * value_at_risk(network_from(state.weights), windows)[:, None]
+        return unit * value_at_risk(state.weights, windows)[:, None]
 
     def record(self, state: LstmFit) -> LstmFit:
         return state
@@ -111,8 +111,8 @@ class Lstm(BuiltIn[LstmFit]):
         return Assessment(var, expected_shortfall(ret, var, student_ratio(job.request.alpha)))
 
     def _pretrain(
-        self, simulator: Simulator, earlier: QuantileLstm | None, alpha: float, seed: int
-    ) -> tuple[QuantileLstm, Curve]:
+        self, simulator: Simulator, earlier: Weights | None, alpha: float, seed: int
+    ) -> tuple[Weights, Curve]:
         settings = self.settings
         outcomes = simulator.outcomes(settings.simulated_days + settings.lookback, derive_seed(seed, PRETRAINING))
         examples = examples_from(outcomes[:, 0], settings.lookback, alpha, outcomes)

@@ -1,16 +1,13 @@
 """Minimise the mean quantile score (Schmidt 2025, eq. 10), and stop early on examples held out."""
 
-import copy
 from dataclasses import dataclass
 
 import numpy as np
-import torch
-from torch.nn.utils import parameters_to_vector, vector_to_parameters
 
 from tailcast.core.arrays import Floats
-from tailcast.models.networks import Descent, repeatable
-from tailcast.models.quantile.lstm.network import QuantileLstm, value_at_risk
+from tailcast.models.quantile.lstm.network import TRAINED, Reading, admitting, untrained, value_at_risk
 from tailcast.models.quantile.lstm.windows import Rows, Windows, cut_windows
+from tailcast.models.weights import Weights
 
 DECAY = 0.85
 """The learning rate's factor from one epoch to the next."""
@@ -57,56 +54,74 @@ def examples_from(returns: Floats, days: int, alpha: float, outcomes: Floats | N
     return Examples(windows, following / windows.scale[:, None])
 
 
-def quantile_score(outcomes: torch.Tensor, var: torch.Tensor, alpha: float) -> torch.Tensor:
-    """The mean of (alpha - 1[y + var < 0]) (y + var), for outcomes of shape (m, k) and VaR of shape (m,)."""
+def quantile_score(outcomes: Floats, var: Floats, alpha: float) -> tuple[float, Floats]:
+    """The mean of (alpha - 1[y + var < 0]) (y + var), for outcomes (m, k) and VaR (m,), and its gradient by VaR."""
     margin = outcomes + var[:, None]
-    return (alpha * margin + torch.relu(-margin)).mean()
+    slope = alpha - (margin < 0)
+    return float((slope * margin).mean()), slope.mean(axis=1) / len(var)
 
 
-def new_network(examples: Examples, hidden: int, alpha: float, seed: int) -> QuantileLstm:
+def new_network(examples: Examples, hidden: int, alpha: float, seed: int) -> Weights:
     """A network that starts at the best constant multiple of the window's scale."""
-    with repeatable(seed):
-        return QuantileLstm(hidden, max(-float(np.quantile(examples.outcomes, alpha)), MIN_START))
+    return untrained(hidden, max(-float(np.quantile(examples.outcomes, alpha)), MIN_START), seed)
 
 
 def train(
-    network: QuantileLstm, examples: Examples, held_out: Examples, alpha: float, plan: Plan, seed: int
-) -> tuple[QuantileLstm, Curve]:
+    network: Weights, examples: Examples, held_out: Examples, alpha: float, plan: Plan, seed: int
+) -> tuple[Weights, Curve]:
     """The network of the epoch that scores best on `held_out`, which may be the one given. That one is not changed.
 
     Scores are divided by each window's scale. The true quantile still minimises them, and a few wild weeks do not
     decide the fit. An epoch's network is the mean of the weights over its steps, which removes most of their jitter.
     """
-    rng = np.random.default_rng(seed)
-    moving, best = copy.deepcopy(network), network
-    moving.admit(examples.windows)
-    parameters = list(moving.parameters())
-    descent = Descent(parameters, plan.learning_rate)
-    with repeatable(seed):
-        curve = Curve((np.nan,), (score(network, held_out, alpha),))
-        for epoch in range(1, plan.epochs + 1):
-            batches = np.array_split(rng.permutation(len(examples)), -(-len(examples) // plan.batch_size))
-            running, weights = 0.0, torch.zeros_like(parameters_to_vector(parameters))
-            descent.learning_rate = plan.learning_rate * DECAY ** (epoch - 1)
-            for rows in batches:
-                batch = examples[rows]
-                var = moving(torch.from_numpy(batch.windows.enriched()))
-                loss = quantile_score(torch.from_numpy(batch.outcomes), var, alpha)
-                descent.step(loss / alpha)
-                running += loss.item() / len(batches)
-                weights += parameters_to_vector(parameters).detach() / len(batches)
-            averaged = copy.deepcopy(moving)
-            vector_to_parameters(weights, averaged.parameters())
-            curve = Curve((*curve.train, running), (*curve.held_out, score(averaged, held_out, alpha)))
-            if curve.best == epoch:
-                best = averaged
-            elif epoch - curve.best >= plan.patience:
-                break
+    rng, best, admitted = np.random.default_rng(seed), network, admitting(network, examples.windows)
+    adam = _Adam(_in_line([network[name] for name in TRAINED]))
+    moving, curve = _holding(admitted, adam.weights), Curve((np.nan,), (score(network, held_out, alpha),))
+    for epoch in range(1, plan.epochs + 1):
+        batches = np.array_split(rng.permutation(len(examples)), -(-len(examples) // plan.batch_size))
+        running, weights = 0.0, np.zeros_like(adam.weights)
+        for rows in batches:
+            batch = examples[rows]
+            reading = Reading(moving, batch.windows)
+            loss, by_var = quantile_score(batch.outcomes, reading.multiples, alpha)
+            adam.step(_in_line(reading.gradients(by_var / alpha)), plan.learning_rate * DECAY ** (epoch - 1))
+            running += loss / len(batches)
+            weights += adam.weights / len(batches)
+        averaged = _holding(admitted, weights)
+        curve = Curve((*curve.train, running), (*curve.held_out, score(averaged, held_out, alpha)))
+        if curve.best == epoch:
+            best = averaged
+        elif epoch - curve.best >= plan.patience:
+            break
     return best, curve
 
 
-def score(network: QuantileLstm, examples: Examples, alpha: float) -> float:
+def score(network: Weights, examples: Examples, alpha: float) -> float:
     """The mean quantile score over each window's scale."""
-    multiples = value_at_risk(network, examples.windows) / examples.windows.scale
-    with repeatable(0):
-        return quantile_score(torch.from_numpy(examples.outcomes), torch.from_numpy(multiples), alpha).item()
+    return quantile_score(examples.outcomes, value_at_risk(network, examples.windows) / examples.windows.scale, alpha)[
+        0
+    ]
+
+
+class _Adam:
+    """With Kingma and Ba's constants. It moves `weights` in place."""
+
+    def __init__(self, weights: Floats) -> None:
+        self.weights, self._mean, self._square, self._steps = weights, np.zeros_like(weights), np.zeros_like(weights), 0
+
+    def step(self, gradient: Floats, learning_rate: float) -> None:
+        self._steps += 1
+        self._mean += (1 - 0.9) * (gradient - self._mean)
+        self._square += (1 - 0.999) * (gradient**2 - self._square)
+        spread = np.sqrt(self._square / (1 - 0.999**self._steps)) + 1e-8
+        self.weights -= learning_rate / (1 - 0.9**self._steps) * self._mean / spread
+
+
+def _in_line(arrays: list[Floats]) -> Floats:
+    return np.concatenate([array.ravel() for array in arrays])
+
+
+def _holding(network: Weights, line: Floats) -> Weights:
+    """With views of `line` for what is TRAINED."""
+    parts = np.split(line, np.cumsum([network[name].size for name in TRAINED])[:-1])
+    return network | {name: part.reshape(network[name].shape) for name, part in zip(TRAINED, parts, strict=True)}

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from quantile_forest import RandomForestQuantileRegressor
+from sklearn import config_context
 from sklearn.ensemble import HistGradientBoostingRegressor
 from sklearn.tree import DecisionTreeRegressor
 from threadpoolctl import ThreadpoolController
@@ -58,7 +59,7 @@ class TreeEstimator:
         grow = {"qr_tree": grow_tree, "qr_forest": grow_forest, "qr_gbm": grow_boosting}[self.name]
         unit = float(np.abs(window.y).mean()) or 1.0
         rounded = replace(window, x=_tree_inputs(window.x), y=without_noise(window.y / unit))
-        with _OPENMP.limit(limits=1):
+        with _OPENMP.limit(limits=1), config_context(skip_parameter_validation=True):
             return replace(grow(rounded, self.settings, derive_seed(self.seed, self.name, window.day)), unit=unit)
 
 
