@@ -170,10 +170,13 @@ def read_tables(folder: Path, schemas: Iterable[Schema], **wanted: Sequence[Any]
 def by_series(tables: Tables, names: Iterable[str]) -> dict[str, Tables]:
     """Each named series' own rows of every table, found in one pass."""
     rows = {key: frame.groupby("series", sort=False).indices for key, frame in tables.items()}
-    return {
-        name: {key: frame.iloc[rows[key].get(name, [])].reset_index(drop=True) for key, frame in tables.items()}
-        for name in names
-    }
+    return {name: {key: rows_at(frame, rows[key].get(name, ())) for key, frame in tables.items()} for name in names}
+
+
+def rows_at(frame: pd.DataFrame, positions: Any) -> pd.DataFrame:
+    """At ascending positions. Rows that lie together, as a series' do, are not copied."""
+    first, stop = (positions[0], positions[-1] + 1) if len(positions) else (0, 0)
+    return frame.iloc[slice(first, stop) if stop - first == len(positions) else positions].reset_index(drop=True)
 
 
 def csv_text(frame: pd.DataFrame, float_format: str | None = None) -> str:

@@ -2,11 +2,10 @@
 
 from collections.abc import Callable, Mapping
 
-import numpy as np
 import pandas as pd
 
 from tailcast.core.parallel import FAILURES
-from tailcast.core.tables import Tables
+from tailcast.core.tables import Tables, rows_at
 from tailcast.models.registry import STAGES, STEPS
 
 
@@ -41,9 +40,4 @@ class _Indexed:
 
     def rows(self, series: str, step: str | None) -> pd.DataFrame | None:
         positions = self._of_step.get((series, step)) if step and self._of_step else self._of_series.get(series)
-        if positions is None:
-            return None
-        # A slice shares the table's memory, which matters for a thousand series.
-        together = positions[-1] - positions[0] + 1 == len(positions)
-        chosen = slice(positions[0], positions[-1] + 1) if together else np.asarray(positions)
-        return self._table.iloc[chosen].reset_index(drop=True)
+        return None if positions is None else rows_at(self._table, positions)

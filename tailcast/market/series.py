@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -176,16 +177,19 @@ def read_markets(folder: Path, names: Collection[str] | None = None) -> list[Mar
 def markets_in(tables: Tables) -> list[Market]:
     """The Markets that prepared tables hold."""
     held = {schema.name: tables.get(schema.name, schema.empty()) for schema in MARKET_SCHEMAS}
-    return [_market(name, own) for name, own in by_series(held, held[SERIES.name]["series"]).items()]
+    described = held.pop(SERIES.name)
+    own = by_series(held, described["series"])
+    facts = described[list(_FACTS)].to_dict("records")
+    return [_market(name, own[name], each) for name, each in zip(described["series"], facts, strict=True)]
 
 
 def reads_future(folder: Path) -> bool:
     return bool(read_tables(folder, (SERIES,))[SERIES.name]["look_ahead"].any())
 
 
-def _market(name: str, tables: Tables) -> Market:
+def _market(name: str, tables: Tables, facts: dict[Any, Any]) -> Market:
     days = tables[DAYS.name]
-    factors = dict(list(tables[FACTORS.name].groupby("factor", sort=False)))
+    factors = dict(list(tables[FACTORS.name].groupby("factor", sort=False))) if len(tables[FACTORS.name]) else {}
 
     def wide(column: str) -> pd.DataFrame:
         return pd.DataFrame({factor: rows[column].to_numpy() for factor, rows in factors.items()}, index=days.index)
@@ -198,5 +202,5 @@ def _market(name: str, tables: Tables) -> Market:
         calendar=tables[SCHEDULED.name].drop(columns="series"),
         holidays=tuple(tables[HOLIDAYS.name]["date"]),
         **{column: days[column].to_numpy(float, copy=True) for column in _DAILY},
-        **tables[SERIES.name][list(_FACTS)].to_dict("records")[0],
+        **facts,
     )

@@ -1,6 +1,8 @@
 """A book passes through the stages a batch of series at a time, and the batches change no result."""
 
 import json
+import subprocess
+import sys
 
 import pandas as pd
 import pyarrow.parquet as pq
@@ -9,7 +11,7 @@ from running import STAGES, failures_in, only, run_stages, write_project
 
 from tailcast.core import tables
 from tailcast.core.errors import InputError
-from tailcast.pipeline import stages
+from tailcast.pipeline import graph, stages
 
 AT_ONCE = "tailcast.core.batches.SERIES_AT_ONCE"
 DAILY = ("observations", "days", "fits", "curves", "forecasts")
@@ -50,6 +52,20 @@ def test_batches_give_the_same_tables_and_none_holds_the_whole_book(book, tmp_pa
         )
     for path in whole.glob("reports/**/*.*"):
         assert (batched / path.relative_to(whole)).read_text() == path.read_text(), path.name
+
+
+@pytest.mark.slow
+def test_a_stage_that_forks_its_workers_gives_the_bytes_of_one_process(make_prices, tmp_path):
+    targets, garch = {name: make_prices(700, seed) for seed, name in enumerate("abcdefgh")}, {"models": ["gjr_t"]}
+    alone = run_stages(write_project(tmp_path / "alone", targets, garch=garch), ["ingest", "prepare", "garch"])
+    forked = write_project(tmp_path / "forked", targets, garch=garch, compute={"jobs": 2})
+    (run_stages(forked, ["ingest", "prepare"]) / "stages").mkdir()
+    count_forks = "import os\nos.register_at_fork(after_in_parent=lambda: print('forked'))\n"
+    (forked / "stages/garch.py").write_text(count_forks + (graph.ROOT / "stages/garch.py").read_text())
+    printed = subprocess.check_output([sys.executable, "-m", "stages.garch"], cwd=forked, text=True)
+
+    assert printed.count("forked") >= 2 or sys.platform != "linux"
+    assert (forked / "models/garch/fits.parquet").read_bytes() == (alone / "models/garch/fits.parquet").read_bytes()
 
 
 def test_when_every_batch_fails_the_first_cause_is_given_and_nothing_is_written(make_prices, tmp_path, monkeypatch):

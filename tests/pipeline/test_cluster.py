@@ -9,7 +9,7 @@ import time
 
 import pandas as pd
 import pytest
-from distributed import Client
+from distributed import Client, get_task_stream
 from running import run_stages, write_project
 
 from tailcast.core.errors import InputError
@@ -76,6 +76,33 @@ def test_forecasts_equal_the_local_ones_though_a_worker_dies(cluster, make_price
 
     pd.testing.assert_frame_equal(remote, fits("one", jobs=1), check_exact=True)
     pd.testing.assert_frame_equal(remote, fits("two", jobs=2), check_exact=True)
+
+
+PLUGIN = """
+import tailcast
+from scale import FACTOR
+
+@tailcast.window_model(100)
+def wide(returns, alpha):
+    return FACTOR * returns.std(), 2 * FACTOR * returns.std()
+"""
+
+
+@pytest.mark.slow
+def test_a_plug_in_and_its_neighbour_reach_workers_that_cannot_see_them(cluster, make_prices, tmp_path):
+    def forecasts(name, **compute):
+        targets = {"a": make_prices(600), "b": make_prices(600, 1)}
+        project = write_project(tmp_path / name, targets, custom={"models": ["wide"]}, compute=compute)
+        (project / "plugins/wide.py").write_text(PLUGIN)
+        (project / "plugins/scale.py").write_text("FACTOR = 1.7")
+        run_stages(project, ["ingest", "prepare"])
+        with Client(cluster[0]) as client, get_task_stream(client) as stream:
+            run_stages(project, ["custom"])
+        return pd.read_parquet(project / "models/custom/forecasts.parquet"), len(stream.data)
+
+    (remote, sent), (local, kept) = forecasts("remote", scheduler=cluster[0]), forecasts("local", jobs=1)
+    assert (sent, kept, set(remote["series"])) == (2, 0, {"a", "b"})
+    pd.testing.assert_frame_equal(remote, local, check_exact=True)
 
 
 def test_an_unreachable_scheduler_is_named(monkeypatch):
