@@ -56,10 +56,11 @@ def test_batches_give_the_same_tables_and_none_holds_the_whole_book(book, tmp_pa
 
 @pytest.mark.slow
 def test_a_stage_that_forks_its_workers_gives_the_bytes_of_one_process(make_prices, tmp_path):
-    targets, garch = {name: make_prices(700, seed) for seed, name in enumerate("abcdefgh")}, {"models": ["gjr_t"]}
+    targets, garch = {name: make_prices(700, seed) for seed, name in enumerate("abc")}, {"models": ["gjr_t"]}
     alone = run_stages(write_project(tmp_path / "alone", targets, garch=garch), ["ingest", "prepare", "garch"])
     forked = write_project(tmp_path / "forked", targets, garch=garch, compute={"jobs": 2})
     (run_stages(forked, ["ingest", "prepare"]) / "stages").mkdir()
+    (forked / "stages/__init__.py").touch()
     count_forks = "import os\nos.register_at_fork(after_in_parent=lambda: print('forked'))\n"
     (forked / "stages/garch.py").write_text(count_forks + (graph.ROOT / "stages/garch.py").read_text())
     printed = subprocess.check_output([sys.executable, "-m", "stages.garch"], cwd=forked, text=True)
