@@ -8,6 +8,7 @@ import tarfile
 import tempfile
 import threading
 import time
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -36,6 +37,10 @@ class Cost:
         return (
             f"{self}   {wall:4.0%} of the time ({1 / wall:.1f} x), {processor:4.0%} of the CPU ({1 / processor:.1f} x)"
         )
+
+
+def median(costs: Sequence[Cost]) -> Cost:
+    return sorted(costs, key=lambda cost: cost.seconds)[len(costs) // 2]
 
 
 def released_library(scratch: Path) -> Path:

@@ -6,14 +6,16 @@
 """
 
 import argparse
+import shutil
 import tempfile
 from functools import partial
 from importlib import import_module
 from pathlib import Path
 
-from benchmarks.measuring import TODAY, measure, released_library, show
+from benchmarks.measuring import TODAY, Cost, measure, median, released_library, show
 from benchmarks.scaling import DAYS, EVENINGS, deliver, ordinary_evening, run_champion
 
+ROUNDS = 3
 LIGHT = (
     *("-Sdata.start=2016-06-01", "-Ssplit.validation=60", "-Ssplit.test=60", "-Sselect_features.rounds=5"),
     *("-Sprice_networks.epochs=1", "-Squantile.lstm.pretrain_epochs=1", "-Squantile.lstm.epochs=1"),
@@ -47,9 +49,15 @@ def experiment(home: Path, released: Path, _: int) -> None:
     compile_all(home, released)
     for name, library in (("old", released), ("new", TODAY)):
         measure(home, "tailcast", "init", name, library=library)
-    for command in (["repro"], ["exp", "run", "-S", "alpha=0.01"]):
-        before = show(f"0.1.0: dvc {' '.join(command)}", measure(home / "old", "dvc", *command, library=released))
-        show(f"dvc {' '.join(command)}", measure(home / "new", "dvc", *command), before)
+    cold = show("0.1.0: dvc repro", measure(home / "old", "dvc", "repro", library=released))
+    show("dvc repro", measure(home / "new", "dvc", "repro"), cold)
+
+    def new_alpha(name: str, library: Path) -> Cost:
+        project = shutil.copytree(home / name, Path(tempfile.mkdtemp(dir=home)) / name)
+        return measure(project, "dvc", "exp", "run", "-S", "alpha=0.01", library=library)
+
+    before, after = zip(*[(new_alpha("old", released), new_alpha("new", TODAY)) for _ in range(ROUNDS)], strict=True)
+    show("dvc exp run -S alpha=0.01", median(after), show("0.1.0: dvc exp run -S alpha=0.01", median(before)))
 
 
 def book(home: Path, released: Path, series: int) -> None:

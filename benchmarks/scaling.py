@@ -19,7 +19,7 @@ import numpy as np
 import pandas as pd
 import psutil
 
-from benchmarks.measuring import Cost, environment, measure, show
+from benchmarks.measuring import Cost, environment, measure, median, show
 from tailcast.models.garch.fitting.recursions import gjr_paths
 
 DAYS = 5000
@@ -58,7 +58,7 @@ def ordinary_evening(home: Path, project: str, deliver_without: Callable[[int], 
     for withheld in reversed(range(EVENINGS)):
         deliver_without(withheld)
         costs.append(measure(home, "tailcast", "update", project))
-    return sorted(costs, key=lambda cost: cost.processor_seconds)[EVENINGS // 2]
+    return median(costs)
 
 
 def series(home: Path, most: int) -> None:

@@ -29,7 +29,7 @@ def fit(step: Step, job: Job) -> Tables:
         walk = walk_forward(model, design, model.schedule(job.market, design), job)
         return model, walk.outputs, model.tables(job, design, walk)
 
-    model, outputs, tables = job.memory.for_all_levels(walked)
+    model, outputs, tables = walked() if step.per_level else job.memory.for_all_levels(walked)
     if np.isnan(job.request.alpha):
         return tables
     return merge_tables([tables, forecast(model, job, outputs)])

@@ -50,8 +50,7 @@ class Planner:
                 return [Task(market.name, name, _blocked, (key.removeprefix("step:"), cause), 0)] * (name in MODELS)
         if not home:
             return [self._task(step, job, self.requests, partial(steps.forecast_stored, own={}), _RESUMED_SECONDS)]
-        # A level-free model's levels share a task, and so a walk.
-        groups = [[request] for request in self.requests] if step.per_level else [self.requests]
+        groups = [[request] for request in self.requests] if _levels_apart(step) else [self.requests]
         return [self._task(step, job, group, steps.fit, step.seconds) for group in groups]
 
     def _task(self, step: Step, job: Job, requests: list[Request], work: Work, seconds: float) -> Task:
@@ -61,7 +60,7 @@ class Planner:
         if not self.checkpoints or step.identity is None:
             return task
         shelf = Shelf(self.checkpoints / self.stage)
-        name = digest(market.name, step.name, first.alpha if step.per_level else None)
+        name = digest(market.name, step.name, first.alpha if _levels_apart(step) else None)
         facts = (market.validation_start, market.test_start, market.sign, market.simple, market.implied_volatility)
         key = digest(environment(), name, step.identity, facts, list(market.factor_levels), first.seed, first.horizon)
         return replace(
@@ -71,6 +70,11 @@ class Planner:
             fetch=partial(shelf.read, name),
             deliver=partial(shelf.take, name),
         )
+
+
+def _levels_apart(step: Step) -> bool:
+    """Whether each level has its own task and checkpoint."""
+    return step.per_level and not step.levels_share_work
 
 
 def _perform(

@@ -78,8 +78,8 @@ def walk_forward(model: BuiltIn[Any], design: Design, schedule: Schedule, job: J
     if not (isinstance(checkpoint, Checkpoint) and checkpoint.is_kept):
         return walker.resume(_NOTHING, False)
 
-    n = len(design.target)
-    seen, fingerprint, earlier, restorable = checkpoint.recall("walk") or (0, "", _NOTHING, False)
+    n, label = len(design.target), f"walk at {job.request.alpha}" if model.per_level else "walk"
+    seen, fingerprint, earlier, restorable = checkpoint.recall(label) or (0, "", _NOTHING, False)
     if seen > n or fingerprint != walker.fingerprint(seen):
         seen, earlier = 0, _NOTHING
     walk = walker.resume(earlier, restorable)
@@ -89,5 +89,5 @@ def walk_forward(model: BuiltIn[Any], design: Design, schedule: Schedule, job: J
         except NotPlainError:
             kept, restorable = None, False
         if restorable or not model.warm_start:
-            checkpoint.keep("walk", (n, walker.fingerprint(n), replace(walk, state=kept), restorable))
+            checkpoint.keep(label, (n, walker.fingerprint(n), replace(walk, state=kept), restorable))
     return walk

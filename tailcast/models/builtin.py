@@ -98,6 +98,8 @@ class Step:
     """The sections of params.yaml that it is built from, in the order of its arguments."""
     needs: tuple[str, ...] = ()
     per_level: bool = False
+    levels_share_work = False
+    """For a `per_level` step whose memory serves all levels. They then share a task and a checkpoint."""
     min_history: int = MIN_TRAINING
     """The days that it needs before the first forecast. A younger series goes without it."""
     portable = True

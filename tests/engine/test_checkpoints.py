@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from quantile_forest import RandomForestQuantileRegressor
 
 from tailcast.core.params import Params
 from tailcast.engine import run, tasks
@@ -12,6 +13,7 @@ from tailcast.engine.checkpoints import Checkpoint, NotPlainError, require_plain
 from tailcast.engine.guard import before
 from tailcast.models.garch.fitting.process import Specification
 from tailcast.models.garch.model import Garch
+from tailcast.models.quantile.trees import estimators
 
 PARAMS = Params({"compute": {"jobs": 1}})
 
@@ -65,6 +67,30 @@ def test_other_code_voids_it(market, tmp_path, fits, monkeypatch):
     monkeypatch.setattr(tasks, "environment", lambda: "another release")
     forecasts(market, tmp_path)
     assert len(fits) == 2 * 61
+
+
+def test_a_forest_is_grown_once_for_the_usual_levels(make_market, tmp_path, monkeypatch):
+    market, grown, fit = make_market(1200, 30, 30), [], RandomForestQuantileRegressor.fit
+    monkeypatch.setattr(RandomForestQuantileRegressor, "fit", lambda *data: grown.append(1) or fit(*data))
+    few = PARAMS.changed({"quantile.trees.forest_trees": 5, "quantile.trees.refit_every": 40})
+
+    def at(alpha, folder=None, market=market, more=()):
+        grown.clear()
+        params = few.changed({"alpha": alpha, "more_alphas": list(more)})
+        return run.Engine(params, folder, only=["qr_forest"]).forecast(market)
+
+    restated = replace(market, ret=np.where(np.arange(1200) == 1190, -0.1, market.ret))
+    steps = [(0.05, market, 2), (0.01, market, 0), (0.02, market, 2), (0.05, market, 0), (0.025, restated, 1)]
+    for alpha, data, forests in steps:
+        resumed = at(alpha, tmp_path, data)
+        assert len(grown) == forests
+        with monkeypatch.context() as patch:
+            patch.setattr(estimators, "USUAL_LEVELS", ())
+            pd.testing.assert_frame_equal(resumed, at(alpha, market=data), check_exact=True)
+    both = at(0.05, more=[0.01])
+    assert len(grown) == 2
+    for alpha in (0.05, 0.01):
+        assert both["var"][both["alpha"] == alpha].tolist() == at(alpha)["var"].tolist()
 
 
 def flipped(content):

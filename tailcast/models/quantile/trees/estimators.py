@@ -1,5 +1,6 @@
 """One tree, Meinshausen's forest and gradient boosting, each for one quantile."""
 
+import functools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -15,6 +16,7 @@ from threadpoolctl import ThreadpoolController
 from tailcast.core.arrays import Floats
 from tailcast.core.parallel import spare_threads
 from tailcast.core.seeds import derive_seed
+from tailcast.models.builtin import Memory
 from tailcast.models.quantile.common.model import Rows
 from tailcast.models.quantile.common.regression import Window
 from tailcast.models.quantile.common.scaling import Scaler, without_noise
@@ -23,6 +25,9 @@ from tailcast.models.quantile.trees.settings import TreeSettings
 
 LEAF_BREACHES = 5
 """A lone tree's leaf is large enough to expect this many breaches."""
+
+USUAL_LEVELS = (0.005, 0.01, 0.025, 0.05, 0.1)
+"""A forest does not depend on the level. It is read at all of these, so that moving among them grows no tree."""
 
 _BINS = 32
 _OPENMP = ThreadpoolController()
@@ -54,9 +59,15 @@ class TreeEstimator:
     name: str
     settings: TreeSettings
     seed: int
+    memory: Memory = field(default_factory=Memory)
 
     def __call__(self, window: Window, previous: Trees | None) -> Trees:
-        grow = {"qr_tree": grow_tree, "qr_forest": grow_forest, "qr_gbm": grow_boosting}[self.name]
+        growers: dict[str, Callable[[Window, TreeSettings, int], Trees]] = {
+            "qr_tree": grow_tree,
+            "qr_forest": functools.partial(grow_forest, self.memory),
+            "qr_gbm": grow_boosting,
+        }
+        grow = growers[self.name]
         unit = float(np.abs(window.y).mean()) or 1.0
         rounded = replace(window, x=_tree_inputs(window.x), y=without_noise(window.y / unit))
         with _OPENMP.limit(limits=1), config_context(skip_parameter_validation=True):
@@ -75,23 +86,32 @@ def grow_tree(window: Window, settings: TreeSettings, seed: int) -> Trees:
     return Trees(lambda x: quantiles[tree.apply(x)], {"leaves": tree.get_n_leaves()}, tree.feature_importances_)
 
 
-def grow_forest(window: Window, settings: TreeSettings, seed: int) -> Trees:
+def grow_forest(memory: Memory, window: Window, settings: TreeSettings, seed: int) -> Trees:
     """The quantile of all past targets, each weighted by how often it shares a leaf with the day to forecast."""
-    forest = RandomForestQuantileRegressor(
-        settings.forest_trees,
-        min_samples_leaf=settings.min_leaf,
-        max_features="sqrt",
-        max_samples=0.5,
-        max_samples_leaf=None,
-        random_state=seed,
-        n_jobs=spare_threads(),
-    ).fit(window.x, _downside(window.y))
-    forest.set_params(n_jobs=1)  # what is left takes less time than threads take to start
+    levels = list(USUAL_LEVELS) if window.level in USUAL_LEVELS else [window.level]
+
+    @functools.cache
+    def forest() -> RandomForestQuantileRegressor:
+        grown = RandomForestQuantileRegressor(
+            settings.forest_trees,
+            min_samples_leaf=settings.min_leaf,
+            max_features="sqrt",
+            max_samples=0.5,
+            max_samples_leaf=None,
+            random_state=seed,
+            n_jobs=spare_threads(),
+        ).fit(window.x, _downside(window.y))
+        return grown.set_params(n_jobs=1)  # what is left takes less time than threads take to start
 
     def predict(x: Floats) -> Floats:
-        return np.sinh(forest.predict(x, quantiles=window.level, weighted_leaves=True))
+        def read() -> Floats:
+            return forest().predict(x, quantiles=levels, weighted_leaves=True).reshape(len(x), -1)
 
-    return Trees(predict, importances=forest.feature_importances_)
+        quantiles = memory.once(f"forest {window.day} at {levels}", [window.x, window.y, x], read)
+        return np.sinh(quantiles[:, levels.index(window.level)])
+
+    importances = memory.once(f"forest {window.day}", [window.x, window.y], lambda: forest().feature_importances_)
+    return Trees(predict, importances=importances)
 
 
 def grow_boosting(window: Window, settings: TreeSettings, seed: int) -> Trees:
