@@ -137,7 +137,7 @@ def cluster(home: Path, most: int) -> None:
     print(
         f"{LARGE_BOOK:,} series on {CORES} cores: {least:.0f} to {longest:.0f} minutes, of which the client's are "
         f"{LARGE_BOOK * own / 60:.0f}; {LARGE_BOOK * traffic / 1e9:.0f} GB sent; "
-        f"{LARGE_BOOK * memory / 1e3:.0f} GB in the client"
+        f"{(large[1] + (LARGE_BOOK - most) * memory) / 1e3:.1f} GB in the client"
     )
 
 

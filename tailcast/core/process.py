@@ -17,6 +17,7 @@ def own_process(forks: bool = False) -> None:
     """
     global _forks
     gc.set_threshold(*_COLLECT_EVERY)
+    gc.freeze()  # a forked worker has its parent's imports already
     atexit.register(gc.freeze)
     _forks = forks and sys.platform == "linux"
 

@@ -28,11 +28,21 @@ this the path is chaotic, and its loss has narrow minima that a change in the da
 
 
 @kernel
-def fill_path(form: int, beta: Floats, ret: Floats, first: float, level: float, var: Floats) -> None:
-    """Write VaR into `var`, which is one longer than `ret`, starting from `first`."""
-    var[0] = state = first
+def _pinball(margin: float, level: float) -> float:
+    return level * margin - min(margin, 0.0)
+
+
+@kernel
+def fill_path(form: int, beta: Floats, ret: Floats, first: float, level: float, var: Floats) -> float:
+    """Write VaR into `var`, which is one longer than `ret`, starting from `first`, and give the sum of pinball losses.
+
+    Each day waits for the one before, so the sum costs nothing in the same loop.
+    """
+    var[0] = state = today = first
+    total = 0.0
     if form == ADAPTIVE:
         for t in range(len(ret)):
+            total += _pinball(ret[t] + state, level)
             margin = SMOOTHING * (ret[t] + state)
             state += beta[0] * (1 / (1 + math.exp(min(margin, 700.0))) - level)
             var[t + 1] = state
@@ -40,13 +50,16 @@ def fill_path(form: int, beta: Floats, ret: Floats, first: float, level: float, 
         constant, persistence, slope = beta[0], beta[1], beta[2]
         state = first * first
         for t in range(len(ret)):
+            total += _pinball(ret[t] + today, level)
             state = (constant + slope * ret[t] * ret[t]) + persistence * state
-            var[t + 1] = math.sqrt(state)
+            var[t + 1] = today = math.sqrt(state)
     else:
         constant, persistence, on_gain, on_loss = beta[0], beta[1], beta[2], beta[len(beta) - 1]
         for t in range(len(ret)):
+            total += _pinball(ret[t] + state, level)
             state = (constant + on_gain * max(ret[t], 0.0) + on_loss * max(-ret[t], 0.0)) + persistence * state
             var[t + 1] = state
+    return total
 
 
 @kernel
@@ -58,11 +71,7 @@ def loss(form: int, beta: Floats, ret: Floats, first: float, level: float, var: 
         return math.inf
     if form == ADAPTIVE and not 0 <= beta[0] <= MAX_STEP:
         return math.inf
-    fill_path(form, beta, ret, first, level, var)
-    total = 0.0
-    for t in range(len(ret)):
-        margin = ret[t] + var[t]
-        total += level * margin - min(margin, 0.0)
+    total = fill_path(form, beta, ret, first, level, var)
     return total if math.isfinite(total) else math.inf
 
 
