@@ -87,11 +87,13 @@ def _inside(folder: Path, call: Call) -> Any:
 def cluster(address: str) -> Iterator[Workers]:
     try:
         import cloudpickle
+        import dask.config
         from distributed import Client
     except ImportError:
         raise InputError("compute.scheduler needs Dask; install tailcast with its `cluster` extra") from None
     try:
-        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        with dask.config.set({"distributed.admin.low-level-log-length": 0}):  # or it keeps its last 1,000 tasks' data
+            client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError):
         raise InputError(
             f"compute.scheduler: no Dask scheduler answers at {address}; start one there, or set it to null"

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import threading
 import time
+import tracemalloc
 
 import pandas as pd
 import pytest
@@ -13,7 +14,7 @@ from distributed import Client, get_task_stream
 from running import run_stages, write_project
 
 from tailcast.core.errors import InputError
-from tailcast.core.parallel import Task, run_tasks
+from tailcast.core.parallel import AHEAD, Task, run_tasks
 from tailcast.core.params import ComputeSettings
 
 
@@ -76,6 +77,22 @@ def test_forecasts_equal_the_local_ones_though_a_worker_dies(cluster, make_price
 
     pd.testing.assert_frame_equal(remote, fits("one", jobs=1), check_exact=True)
     pd.testing.assert_frame_equal(remote, fits("two", jobs=2), check_exact=True)
+
+
+@pytest.mark.slow
+def test_the_client_does_not_keep_what_it_has_sent(cluster):
+    data, held = bytes(300_000), []
+
+    def note_memory(_):
+        held.append(tracemalloc.get_traced_memory()[0] / len(data))
+
+    tasks = [Task(f"s{k}", "", lambda _: {}, (data,), deliver=note_memory) for k in range(10 * AHEAD)]
+    tracemalloc.start()
+    try:
+        run_tasks(tasks, [], ComputeSettings(scheduler=cluster[0]))
+    finally:
+        tracemalloc.stop()
+    assert held[-1] < 2 * AHEAD
 
 
 PLUGIN = """
