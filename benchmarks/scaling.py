@@ -124,11 +124,11 @@ def cluster(home: Path, most: int) -> None:
             before = used()
             cost = run_champion(home, files[:count], out, f"-Scompute.scheduler={address}", "-Scompute.jobs=1")
             show(f"run on {WORKERS} workers, {count:,} series (the client's CPU)", cost)
-            return np.array([cost.processor_seconds, cost.megabytes, *(used() - before)])
+            return np.array([cost.processor_seconds, *(used() - before)])
 
         run(min(few, 2 * WORKERS), "warm")
         small, large = run(few, "small"), run(most, "large")
-    own, memory, scheduler, workers, tasks, traffic = (large - small) / (most - few)
+    own, scheduler, workers, tasks, traffic = (large - small) / (most - few)
     total = own + scheduler + workers
     print(f"CPU a series: workers {workers:.3f} s, client {own:.3f} s, scheduler {scheduler:.3f} s")
     print(f"The scheduler's share is {scheduler / total:.1%}, and the client's serial remainder {own / total:.1%}")
@@ -136,8 +136,7 @@ def cluster(home: Path, most: int) -> None:
     least, longest = (LARGE_BOOK * combine([own, scheduler, workers / CORES]) / 60 for combine in (max, sum))
     print(
         f"{LARGE_BOOK:,} series on {CORES} cores: {least:.0f} to {longest:.0f} minutes, of which the client's are "
-        f"{LARGE_BOOK * own / 60:.0f}; {LARGE_BOOK * traffic / 1e9:.0f} GB sent; "
-        f"{(large[1] + (LARGE_BOOK - most) * memory) / 1e3:.1f} GB in the client"
+        f"{LARGE_BOOK * own / 60:.0f}; {LARGE_BOOK * traffic / 1e9:.0f} GB sent"
     )
 
 

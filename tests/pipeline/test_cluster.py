@@ -86,7 +86,11 @@ def test_the_client_does_not_keep_what_it_has_sent(cluster):
     def note_memory(_):
         held.append(tracemalloc.get_traced_memory()[0] / len(data))
 
-    tasks = [Task(f"s{k}", "", lambda _: {}, (data,), deliver=note_memory) for k in range(10 * AHEAD)]
+    def slowly():  # Dask logs only small messages, and joins those that come together
+        time.sleep(0.02)
+        return data
+
+    tasks = [Task(f"s{k}", "", lambda _: {}, (), fetch=slowly, deliver=note_memory) for k in range(5 * AHEAD)]
     tracemalloc.start()
     try:
         run_tasks(tasks, [], ComputeSettings(scheduler=cluster[0]))
